@@ -1,0 +1,1 @@
+"""Cluster-randomized trials with spillover across cluster borders."""

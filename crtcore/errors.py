@@ -1,0 +1,17 @@
+"""The failures that a planner can cause and mend."""
+
+
+class CrtError(ValueError):
+    """An expected failure. Its message names the cause and the remedy in a planner's words."""
+
+
+class ReadError(CrtError):
+    """A file cannot be read, or can be read in more than one way."""
+
+
+class DesignError(CrtError):
+    """The settings describe no possible trial on this site."""
+
+
+class TrialFileError(CrtError):
+    """A saved trial is damaged, or comes from a newer release."""

@@ -1,0 +1,81 @@
+"""The households of a trial, placed in a plane measured in metres."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from crtcore.arrays import Floats, Ints
+from crtcore.errors import ReadError
+
+LocalUnit = Literal["m", "km", "ft", "mi"]
+ProblemKind = Literal[
+    "missing", "unreadable", "out_of_range", "placeholder", "missing_id", "repeated_id", "pile_up", "stray"
+]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table keeps its ids and locations, and what the numbers mean.
+
+    `x` alone names a column with both coordinates in each cell; with neither, the file's geometry is used.
+    `id` is None where units are numbered in file order. One of `crs` and `local` is set once it is settled.
+    """
+
+    id: str | None = None
+    x: str | None = None
+    y: str | None = None
+    crs: str | None = None
+    local: LocalUnit | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Rows that share a fault, numbered as the planner's spreadsheet numbers them."""
+
+    kind: ProblemKind
+    message: str
+    rows: tuple[int, ...]
+    left_out: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The units kept from a file, in its order, and the rows left out of it.
+
+    `plane` is the PROJ string of `xy`; it and `lonlat` are None on a local plane. `columns` holds the file's
+    other columns as typed. `left_out` has `row`, `id` and `reason`, then those rows' cells, all as text.
+    """
+
+    name: str
+    layout: Layout
+    plane: str | None
+    ids: pd.Series
+    rows: Ints
+    xy: Floats
+    lonlat: Floats | None
+    columns: pd.DataFrame
+    left_out: pd.DataFrame
+    problems: tuple[Problem, ...] = ()
+    simulated: bool = False
+
+    @property
+    def n(self) -> int:
+        return len(self.xy)
+
+    @cached_property
+    def order(self) -> Ints:
+        """Positions sorted by id, then location: the order of every step that must not depend on the file's."""
+        keys = pd.DataFrame({"id": self.ids.array, "x": self.xy[:, 0], "y": self.xy[:, 1]})
+        return np.asarray(keys.sort_values(["id", "x", "y"], kind="stable").index)
+
+    def column(self, name: str) -> pd.Series:
+        """One of the file's columns, as typed."""
+        if name in self.columns:
+            return self.columns[name]
+        if name == self.layout.id:
+            return self.ids
+        known = ", ".join(self.columns.columns[:20]) or "none"
+        raise ReadError(f"{self.name} has no column “{name}”. Choose one of its other columns: {known}.")
