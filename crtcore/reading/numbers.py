@@ -1,0 +1,104 @@
+"""Numbers as people type them, with the meaning of commas and points judged over the whole column."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from crtcore.arrays import Bools, Floats
+from crtcore.errors import ReadError
+from crtcore.reading.text import matches, to_arrow
+
+MINUS_SIGNS = "−–—‒‐‑﹣－"
+_BLANKS = pa.array(
+    [
+        *("", ".", "..", "...", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>"),
+        *("nan", "nd", "n/d", "n.d.", "null", "#null!", "(null)", "\\n", "none", "missing", "(blank)"),
+    ],
+    pa.large_string(),
+)
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_POINT = rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}"
+_COMMA = rf"[+-]?\d*,\d+{_EXPONENT}"
+_SPACER = "[ '’\u00a0\u2009\u202f]"
+_SPACED = rf"[+-]?\d{{1,3}}(?:{_SPACER}\d{{3}})+(?:[.,]\d+)?"
+# The second alternative is the Indian grouping, 12,34,567.
+_COMMA_GROUPS = r"[+-]?(?:[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d+)?"
+_POINT_GROUPS = r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d+)?"
+_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+
+
+def is_blank(cells: pd.Series) -> Bools:
+    """Which cells are empty, or say so: NA, N/A, NaN, ".", null and the like."""
+    text = pc.ascii_lower(pc.utf8_trim_whitespace(to_arrow(cells)))
+    return np.array(pc.is_in(text, _BLANKS), dtype=bool)
+
+
+def plain_numbers(text: pa.Array) -> Floats:
+    """The cells written as a program writes numbers (-12.5, 1e3); NaN for all others."""
+    try:
+        # A failing cast is slow, so the first cells decide whether to try it on them all.
+        text[:500].cast(pa.float64())
+        return _finite(text.cast(pa.float64()))
+    except pa.ArrowInvalid:
+        return _finite(pc.if_else(matches(text, _POINT), text, None).cast(pa.float64()))
+
+
+def parse_numbers(cells: pd.Series, decimal_comma: bool | None = None) -> Floats:
+    """The column's numbers, with NaN for cells that are empty or unreadable.
+
+    "1,234" and "1.234" follow the column's other cells, and failing those `decimal_comma`, which is what the
+    rest of the file shows. With neither, a point is a decimal point and a comma is an error.
+    """
+    text = pc.utf8_trim_whitespace(to_arrow(cells))
+    if not decimal_comma:
+        with suppress(pa.ArrowInvalid):
+            text[:500].cast(pa.float64())
+            return _finite(text.cast(pa.float64()))
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        text = pc.replace_substring_regex(text, f"^[{MINUS_SIGNS}] ?", "-")
+    either = matches(text, _EITHER)
+    text = _replace(text, matches(text, _SPACED), _SPACER, "")
+    has_comma, has_point = (np.array(pc.match_substring(text, mark), dtype=bool) for mark in ",.")
+    point = ~either & has_point & matches(text, _POINT)
+    comma = ~either & matches(text, _COMMA)
+    comma_groups = ~either & matches(text, _COMMA_GROUPS)
+    point_groups = ~either & matches(text, _POINT_GROUPS)
+    shows_point, shows_comma = bool((point | comma_groups).any()), bool((comma | point_groups).any())
+    if shows_point != shows_comma:
+        decimal_comma = shows_comma
+    elif shows_point:
+        decimal_comma = None
+    if decimal_comma is None and (doubtful := either & has_comma).any():
+        raise _ambiguous(cells.name, text[int(doubtful.argmax())].as_py())
+    if decimal_comma:
+        comma, point_groups = comma | (either & has_comma), point_groups | (either & has_point)
+    else:
+        comma_groups |= either & has_comma
+    text = _replace(_replace(text, comma_groups, ",", ""), point_groups, r"\.", "")
+    if (decimal := comma | point_groups).any():
+        text = pc.if_else(decimal, pc.replace_substring(text, ",", "."), text)
+    return plain_numbers(text)
+
+
+def _finite(numbers: pa.Array) -> Floats:
+    values = numbers.to_numpy(zero_copy_only=False)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _replace(text: pa.Array, where: Bools, pattern: str, new: str) -> pa.Array:
+    if not where.any():
+        return text
+    mask = pa.array(where)
+    return pc.replace_with_mask(text, mask, pc.replace_substring_regex(text.filter(mask), pattern, new))
+
+
+def _ambiguous(column: object, cell: str) -> ReadError:
+    place = "" if column is None else f" in column “{column}”"
+    return ReadError(
+        f"“{cell}”{place} could mean {cell.replace(',', '')} or {cell.replace(',', '.')}, and the other "
+        "cells do not settle it. Save the column with decimal points and no thousands separators, "
+        "or upload it as an Excel workbook."
+    )

@@ -1,0 +1,136 @@
+"""The sets of columns that hold locations, and the numbers in them."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from crtcore.arrays import Bools, Floats, Ints
+from crtcore.reading import headers
+from crtcore.reading.angles import EAST_WEST, NORTH_SOUTH, UNMARKED, parse_angles
+from crtcore.reading.numbers import is_blank, parse_numbers
+from crtcore.reading.pairs import parse_pairs
+from crtcore.reading.table import Table
+from crtcore.reading.text import spread
+
+SAMPLE = 400
+_SIDES = {"x": {"E", "W", "O", "EAST", "WEST"}, "y": {"N", "S", "NORTH", "SOUTH"}}
+
+
+@dataclass(frozen=True)
+class Source:
+    """An east and a north column, or `x` alone with both coordinates in each cell."""
+
+    x: str
+    y: str | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [self.x] if self.y is None else [self.x, self.y]
+
+    def __str__(self) -> str:
+        return " and ".join(f"“{name}”" for name in self.names)
+
+
+def filled(table: Table, source: Source) -> Bools:
+    return np.logical_and.reduce([~is_blank(table.column(name)) for name in source.names])
+
+
+def sample_rows(table: Table, source: Source, most: int = SAMPLE) -> Ints:
+    """Positions of filled rows from all through the table."""
+    rows = spread(len(table.cells), most)
+    rows = rows[~np.logical_or.reduce([is_blank(table.column(name).iloc[rows]) for name in source.names])]
+    if len(rows) < most / 2 and len(table.cells) > most:
+        rows = np.flatnonzero(filled(table, source))
+        rows = rows[spread(len(rows), most)]
+    return rows
+
+
+def columns_of(table: Table, source: Source) -> list[str]:
+    """The source's columns, with those that hold its minutes, seconds and hemispheres."""
+    if source.y is None:
+        return [source.x]
+    return [*_axis_columns(table, source.x, "x"), *_axis_columns(table, source.y, "y")]
+
+
+def read_degrees(table: Table, source: Source, rows: Ints | slice, *, lon_first: bool = False) -> Floats:
+    """Longitude and latitude at these positions; NaN where either is unreadable."""
+    o_is_east = headers.o_means_east(source.x)
+    if source.y is None:
+        values, settled = parse_pairs(table.column(source.x).iloc[rows], o_is_east=o_is_east)
+        if not (lon_first or _longitude_first(table, source)):
+            values[~settled] = values[~settled, ::-1]
+        return values
+    x, x_axes = _read_axis(table, source.x, "x", rows, o_is_east)
+    y, y_axes = _read_axis(table, source.y, "y", rows, o_is_east)
+    values = np.column_stack([x, y])
+    # Hemisphere letters outrank headings; a single letter on the wrong axis is a contradiction.
+    crossed = (x_axes == NORTH_SOUTH) & (y_axes == EAST_WEST)
+    values[crossed] = values[crossed, ::-1]
+    values[((x_axes == NORTH_SOUTH) | (y_axes == EAST_WEST)) & ~crossed] = np.nan
+    return values
+
+
+def read_lengths(table: Table, source: Source, rows: Ints | slice) -> Floats:
+    """East and north at these positions, in the file's own unit; NaN where unreadable."""
+    if source.y is None:
+        values, settled = parse_pairs(table.column(source.x).iloc[rows])
+        if headers.first_axis(source.x) == "y":
+            values[~settled] = values[~settled, ::-1]
+        return values
+    columns = [table.column(name) for name in source.names]
+    return np.column_stack([_lengths(cells, table.decimal_comma)[rows] for cells in columns])
+
+
+def is_marked(table: Table, source: Source) -> bool:
+    """Whether the cells themselves say that they are degrees, by a degree sign or a hemisphere letter."""
+    cells = table.column(source.names[-1]).iloc[sample_rows(table, source)]
+    return bool(cells.str.contains(r"(?i)[°º˚]|^[nsew] ?\d|\d ?[nsew]$|\d ?['′:]").mean() > 0.1)
+
+
+def _lengths(cells: pd.Series, decimal_comma: bool | None) -> Floats:
+    values = parse_numbers(cells, decimal_comma)
+    if cells[np.isnan(values)].str.contains(r"\d").any():
+        bare = cells.str.replace(r"^[EN] ?(\d)|(\d) ?m? ?[EN]$", r"\1\2", regex=True)
+        values = parse_numbers(bare, decimal_comma)
+    return values
+
+
+def _longitude_first(table: Table, source: Source) -> bool:
+    """Latitude comes first in a cell, unless the heading says otherwise or the first number cannot be one."""
+    values, settled = parse_pairs(table.column(source.x).iloc[sample_rows(table, source)])
+    sizes = np.abs(values[~settled & (np.abs(values) <= 180).all(axis=1) & values.any(axis=1)])
+    if len(sizes) and (beyond := np.median(sizes, axis=0) > 90).any():
+        return bool(beyond[0])
+    return headers.first_axis(source.x) == "x"
+
+
+def _read_axis(
+    table: Table, name: str, axis: headers.Axis, rows: Ints | slice, o_is_east: bool
+) -> tuple[Floats, Ints]:
+    cells = table.column(name).iloc[rows]
+    for part in _axis_columns(table, name, axis)[1:]:
+        cells = cells + " " + table.column(part).iloc[rows]
+    values, axes = parse_angles(cells, o_is_east=o_is_east)
+    if headers.counts_backwards(name) and not (values[np.abs(values) <= 180] < 0).mean() > 0.5:
+        values = np.where(axes == UNMARKED, -np.abs(values), values)
+    return values, axes
+
+
+def _axis_columns(table: Table, name: str, axis: headers.Axis) -> list[str]:
+    def sample(column: str) -> pd.Series:
+        return table.column(column).iloc[sample_rows(table, Source(column))]
+
+    names, parts = list(table.cells.columns), [name]
+    if sample(name).str.fullmatch(r"[+-]?\d+(?:\.0)?°?").mean() > 0.9:
+        parts += headers.angle_parts(name, names)
+    for position, other in enumerate(names):
+        heading = headers.words(other)
+        beside = abs(position - names.index(parts[-1])) == 1
+        named = re.search(r"\b(?:hem[a-z]*|n ?s|e ?w)\b", heading) or (
+            beside and re.search(r"\b(?:dir|direction|ref|lat[a-z]*|lon[a-z]*)\b", heading)
+        )
+        if named and other not in parts and set() < set(sample(other).str.upper()) <= _SIDES[axis]:
+            return [*parts, other]
+    return parts

@@ -1,0 +1,45 @@
+"""Columns of text as Arrow arrays, whose kernels handle a million cells without a Python loop."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from crtcore.arrays import Bools, Ints
+
+
+def to_arrow(cells: pd.Series) -> pa.Array:
+    """The cells as one array, with "" for a missing value."""
+    text = pa.array(cells.astype("str"), type=pa.large_string())
+    if isinstance(text, pa.ChunkedArray):
+        text = text.chunk(0) if text.num_chunks == 1 else text.combine_chunks()
+    return text.fill_null("") if text.null_count else text
+
+
+def to_series(text: pa.Array) -> pd.Series:
+    return pd.Series(pd.array(text.cast(pa.large_string()), dtype="str"))
+
+
+def numerals(numbers: Ints) -> pd.Series:
+    """Whole numbers as a column of text."""
+    return to_series(pa.array(numbers))
+
+
+def matches(text: pa.Array, pattern: str) -> Bools:
+    """Which cells the pattern matches from end to end."""
+    return np.array(pc.match_substring_regex(text, f"^(?:{pattern})$"), dtype=bool)
+
+
+def spread(count: int, most: int) -> Ints:
+    """At most `most` positions, evenly spaced among `count`."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+
+
+def listing(items: Sequence[object], most: int = 5) -> str:
+    """The first few items as a phrase: "2, 3 and 9", or "2, 3 and 40 more"."""
+    words = [str(item) for item in items[:most]]
+    if len(items) > most:
+        words.append(f"{len(items) - most:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
