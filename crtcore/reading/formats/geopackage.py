@@ -40,10 +40,12 @@ def _wkb(blob: object) -> bytes | None:
 
 
 def _crs(database: sqlite3.Connection, srs_id: int) -> str | None:
-    query = (
-        "SELECT organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys"
+    query = "SELECT organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys"
+    authority, code, definition = database.execute(f"{query} WHERE srs_id = ?", [srs_id]).fetchone() or (
+        "",
+        0,
+        "",
     )
-    authority, code, definition = database.execute(f"{query} WHERE srs_id = ?", [srs_id]).fetchone() or ("", 0, "")
     return f"EPSG:{int(code)}" if authority.upper() == "EPSG" else self_contained(definition)
 
 
@@ -64,8 +66,7 @@ def read_geopackage(data: bytes, name: str, sheet: str | None) -> Table:
     with closing(_open(data)) as database:
         query = "SELECT name FROM sqlite_master WHERE type = 'table' AND sql LIKE 'CREATE TABLE %'"
         stored = {row[0] for row in database.execute(query)}
-        query = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes') "
- "ORDER BY rowid"
+        query = "SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')"
         listed = [row[0] for row in database.execute(query)] if stored >= CATALOGUE else []
         layers = [layer for layer in listed if layer in stored and layer != "layer_styles"]
         if not layers:

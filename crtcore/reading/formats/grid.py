@@ -32,9 +32,8 @@ class Grid:
     def without(self, unwanted: Bools | Ints | list[int]) -> "Grid":
         keep = np.ones(len(self.rows), bool)
         keep[unwanted] = False
-        if keep.all():
-            return self
-        return Grid([column.filter(keep) for column in self.columns], self.rows[keep])
+        columns = self.columns if keep.all() else [column.filter(keep) for column in self.columns]
+        return Grid(columns, self.rows[keep])
 
     @cached_property
     def lead(self) -> pa.Array:

@@ -1,5 +1,6 @@
 """Tell the title, header and unit rows at the top of a sheet from its data."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +9,7 @@ from crtcore.reading.formats.vocabulary import is_column_name, is_label, is_quan
 
 MAX_TITLE_ROWS = 40
 MAX_UNIT_ROWS = 3
+YEAR = re.compile(r"(19[89]|20[0-4])\d")
 
 Row = list[str]
 
@@ -69,6 +71,10 @@ class _Top:
         diagonal = [row[position] for position, row in enumerate(below[: len(across) + 1])]
         return len(diagonal) > 2 and all(cell and not cell.strip("0.,") for cell in diagonal)
 
+    def heads_years(self, index: int) -> bool:
+        years = [[bool(YEAR.fullmatch(row[at])) for at in self.numeric] for row in self.rows[index:]]
+        return len(self.numeric) > 1 and all(years[0]) and len(years) > 1 and not any(map(any, years[1:]))
+
     def is_header(self, index: int) -> bool:
         row = self.rows[index]
         if self.heads_square(index):
@@ -79,9 +85,9 @@ class _Top:
         if any(self.echoes(index, position) for position in range(len(row))):
             return False
         if not values:
-            return True
+            return bool(self.covered(index) or not self.numeric)
         # Years and wave numbers can name columns.
-        named = self.known_names(index) or self.covered(index) > len(values)
+        named = self.known_names(index) or self.covered(index) > len(values) or self.heads_years(index)
         return bool(named) and not any("." in cell or "," in cell for cell in values)
 
     def is_title(self, index: int, header: int) -> bool:
@@ -161,7 +167,13 @@ def find_header(rows: list[Row]) -> Header:
         names, start = joined, start - 1
     elif joined := top.joined_names(start):
         names, stop = joined, stop + 1
-    elif len(_filled(names)) == 1 and " " in names[0] and len(top.numeric) > 1 and stop < len(rows):
+    elif (
+        len(_filled(names)) == 1
+        and " " in names[0]
+        and len(top.numeric) > 1
+        and top.covered(start)
+        and stop < len(rows)
+    ):
         # One phrase over several columns of numbers is a title, and the columns have no names.
         return Header([""] * len(names), range(stop), range(stop, stop), range(stop, stop), top.numeric)
     data = stop

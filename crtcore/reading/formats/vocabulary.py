@@ -12,7 +12,7 @@ _VALUE = re.compile(
 _MISSING = re.compile(r"|na|n/a|n\.a\.|nan|null|none|missing|[-–.?]+|#[a-z/0]+[!?]|#n/a", re.IGNORECASE)
 _COLUMN_NAME = re.compile(
     r"(.*[\s_:./-])?(id|lat|latitude?|lon|long|lng|longitude?|easting|northing)(\s*\(.*\))?"
-    r"|x|hhid|name|village|cluster|household|unit|outcome|distance|from|to|arm|gps|wkt",
+    r"|x|hhid|name|village|cluster|household|unit|outcome|distance|km|minutes|from|to|arm|gps|wkt",
     re.IGNORECASE,
 )
 _UNITS = (
