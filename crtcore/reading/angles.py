@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from crtcore.arrays import Floats, Ints
 from crtcore.reading.numbers import MINUS_SIGNS, plain_numbers
-from crtcore.reading.text import to_arrow
+from crtcore.reading.text import matches, to_arrow
 
 UNMARKED, EAST_WEST, NORTH_SOUTH = 0, 1, 2
 LONGEST_CELL = 200
@@ -40,6 +41,10 @@ _ANGLE = re.compile(
     |\ ?°)?
     \ ?(?P<after>[nsewo])?""",
     re.X,
+)
+_USUAL = (
+    r"^(?P<degrees>\d{1,3}(?:\.\d+)?)(?:° ?(?:(?P<minutes>[0-5]?\d(?:\.\d+)?)' ?"
+    r'(?:(?P<seconds>[0-5]?\d(?:\.\d+)?)")?)?)? ?(?P<side>[NSEW])$'
 )
 
 
@@ -92,9 +97,10 @@ def parse_angles(cells: pd.Series, *, o_is_east: bool = False) -> tuple[Floats, 
     values, axes = plain_numbers(text), np.zeros(len(text), dtype=np.int8)
     odd = np.flatnonzero(np.isnan(values))
     if len(odd):
-        values[odd] = plain_numbers(
-            pc.replace_substring(pc.replace_substring(text.take(odd), ",", "."), "−", "-")
-        )
+        values[odd] = plain_numbers(pc.replace_substring(pc.replace_substring(text.take(odd), ",", "."), "−", "-"))
+        odd = odd[np.isnan(values[odd])]
+    if len(odd):
+        values[odd], axes[odd] = _usual_spelling(text.take(odd))
         odd = odd[np.isnan(values[odd])]
     if len(odd):
         coded = text.take(odd).dictionary_encode()
@@ -104,3 +110,14 @@ def parse_angles(cells: pd.Series, *, o_is_east: bool = False) -> tuple[Floats, 
         ]
         values[odd], axes[odd] = np.array(angles)[coded.indices.to_numpy()].T
     return values, axes
+
+
+def _usual_spelling(text: pa.Array) -> tuple[Floats, Ints]:
+    """What `read_angle` gives for cells such as 1°17'30.5"S and 36.8 E, without a loop; NaN for others."""
+    parts = pc.extract_regex(text, _USUAL)
+    degrees, minutes, seconds, side = (pc.struct_field(parts, at).fill_null("") for at in range(4))
+    d, m, s = (plain_numbers(pc.utf8_lpad(part, 1, "0")) for part in (degrees, minutes, seconds))
+    values = np.where(matches(side, "[SW]"), -1, 1) * (d + m / 60 + s / 3600)
+    axes = np.where(matches(side, "[NS]"), NORTH_SOUTH, EAST_WEST)
+    fraction_first = ((d % 1 > 0) & ~matches(minutes, "")) | ((m % 1 > 0) & ~matches(seconds, ""))
+    return np.where(matches(side, "") | fraction_first, np.nan, values), axes

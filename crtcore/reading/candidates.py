@@ -15,6 +15,9 @@ from crtcore.reading.text import spread
 
 # Two fixes within this many degrees (about 10 m) are one fix, written twice with different rounding.
 _SAME_FIX = 1e-4
+# Beyond any coordinate, yet safe to add and multiply. GIS programs write 3.4e38 for "no data".
+HUGE = 1e15
+_GPS_CELL = r"(?i)(?:[-\d.]+ ){3}[\d.]+|.*(?:[°º˚]|lat|geo:|http).*|.*\d ?[nsew]"
 _TWO_NUMBERS = r"(?is).*\d(?:\.\d{3,}.*[ ,;/|]|,\d{3,}[ ,;/|]| ?[°º˚]).*\d.*|(?:srid=\d+;)?(?:multi)?po.*\(.*"
 
 
@@ -37,7 +40,7 @@ class Candidate:
 
 def telling(points: Floats) -> Floats:
     """The points that say something about the site: those that are neither unreadable nor codes."""
-    points = points[np.isfinite(points).all(axis=1)]
+    points = points[(np.abs(points) < HUGE).all(axis=1)]
     codes = (points[:, 0] == points[:, 1]) & (points[:, 0] == points[:, 0].round())
     return points if codes.all() else points[~codes]
 
@@ -52,8 +55,10 @@ def examine(table: Table, source: Source) -> Candidate:
     rows = sample_rows(table, source)
     sample = telling(read_degrees(table, source, rows))
     if source.y is None:
-        shapes = table.column(source.x).iloc[rows].str.contains(r"(?i)(?:point|polygon|string)[ zm]*\(").any()
-        says_degrees = not headers.stated_unit(source.x) and not (shapes and _around_origin(sample))
+        cells = table.column(source.x).iloc[rows]
+        says_degrees = headers.names_gps(source.x) or bool(cells.str.fullmatch(_GPS_CELL).mean() > 0.5)
+        on_grid = headers.stated_unit(source.x) or headers.first_axis(source.x) or _around_origin(sample)
+        says_degrees = says_degrees or not on_grid
     else:
         says_degrees = all((h := headers.read_heading(name)) and h.degrees for name in source.names)
         says_degrees = says_degrees or is_marked(table, source)
@@ -71,18 +76,14 @@ def find_candidates(table: Table) -> list[Candidate]:
     """Every source that holds some location: pairs of columns, then single columns, in the file's order."""
     singles = [Source(name) for name in table.cells.columns if holds_pairs(table, name)]
     taken = {source.x for source in singles}
-    named = {
-        name: h for name in table.cells.columns if name not in taken and (h := headers.read_heading(name))
-    }
-    parts = {part for name in named for part in headers.angle_parts(name, list(named))}
+    named = {name: h for name in table.cells.columns if name not in taken and (h := headers.read_heading(name))}
+    parts = {part for name in named if named[name].degrees for part in headers.angle_parts(name, list(named))}
     xs, ys = ([n for n, h in named.items() if h.axis == axis and n not in parts] for axis in "xy")
     sources = [Source(x, y) for x in xs for y in ys if _alike(named[x], named[y])]
     found = [c for source in sources if len((c := examine(table, source)).sample)]
     for degrees in (True, False):
         if not any(candidate.says_degrees >= degrees for candidate in found):
-            found += _odd_couple(
-                table, *([n for n in names if named[n].degrees == degrees] for names in (xs, ys))
-            )
+            found += _odd_couple(table, *([n for n in names if named[n].degrees == degrees] for names in (xs, ys)))
     if not found:
         found = _odd_couple(table, xs, ys) or _lettered(table)
     return found + [examine(table, source) for source in singles]
@@ -93,12 +94,15 @@ def holds_pairs(table: Table, name: str) -> bool:
     source = Source(name)
     rows = sample_rows(table, source, 40)
     cells = table.column(name).iloc[rows]
-    if not headers.names_a_place(name) and not cells.str.fullmatch(_TWO_NUMBERS).mean() >= 0.5:
+    if cells.empty or not (headers.names_a_place(name) or cells.str.fullmatch(_TWO_NUMBERS).mean() >= 0.5):
+        return False
+    # "1, 3" is a list of answers.
+    if cells.str.fullmatch(r"[1-9]\d?(?:[ ,;/|]+\d\d?)*").mean() > 0.5:
         return False
     # "34 12.5" and "34°12'" are single angles.
     if np.isfinite(parse_angles(cells)[0]).mean() > 0.5 and cells.str.contains(r"[1-9]").any():
         return bool(cells.str.fullmatch(r"\d{4,}[ ,]+\d{4,}").all())
-    return bool(len(rows) and np.isfinite(read_lengths(table, source, rows)[:, 0]).mean() >= 0.5)
+    return bool(np.isfinite(read_lengths(table, source, rows)[:, 0]).mean() >= 0.5)
 
 
 def unnamed_pairs(table: Table) -> list[Source]:
@@ -107,11 +111,7 @@ def unnamed_pairs(table: Table) -> list[Source]:
     def plausible(name: str) -> bool:
         cells = table.column(name).iloc[sample_rows(table, Source(name), 100)]
         values = parse_angles(cells)[0]
-        if (
-            not len(cells)
-            or np.isfinite(values).mean() < 0.8
-            or cells.str.contains(r"[.,]\d{3}|°").mean() < 0.7
-        ):
+        if not len(cells) or np.isfinite(values).mean() < 0.8 or cells.str.contains(r"[.,]\d{3}|°").mean() < 0.7:
             return False
         low, high = np.nanquantile(values, [0.1, 0.9])
         return bool(high - low < 3 and max(-low, high) <= 180)
@@ -133,9 +133,11 @@ def _alike(x: headers.Heading, y: headers.Heading) -> bool:
 
 
 def _around_origin(points: Floats) -> bool:
-    return bool(
-        len(points) and np.abs(np.median(points, axis=0)).max() < 2 * np.ptp(points, axis=0).max() < 400
-    )
+    """Whether the points lie about (0, 0), as those of a local grid do."""
+    if len(points) < 5:
+        return False
+    low, high = np.quantile(points, [0.2, 0.8], axis=0, method="nearest")
+    return bool(np.abs(low + high).max() / 2 < 3 * (high - low).max())
 
 
 def _odd_couple(table: Table, xs: list[str], ys: list[str]) -> list[Candidate]:

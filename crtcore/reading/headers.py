@@ -9,6 +9,13 @@ from crtcore.reading.site import LocalUnit
 
 Axis = Literal["x", "y"]
 
+
+def _fold(text: str) -> str:
+    """Lower case, without accents."""
+    text = unicodedata.normalize("NFKD", text.casefold().replace("đ", "d").replace("ł", "l"))
+    return unicodedata.normalize("NFC", "".join(c for c in text if unicodedata.category(c)[0] != "M"))
+
+
 # Matched against headings as `words` spells them: lower case, unaccented, single spaces.
 _PREFIX = r"(?:gps|geo|hh|dec|dd|coord|loc|point|utm)?"
 _SUFFIX = r"(?:dd|deg|dec|num|gps|coords?|wgs|utm|pos)?"
@@ -17,21 +24,19 @@ _NAMES: tuple[tuple[Axis, bool, str], ...] = (
     ("x", True, rf"\b[a-z]*lon?gt?itud[a-z]*|\b{_PREFIX}(?:lon|longi?|lng){_SUFFIX}\b"),
     ("y", True, r"\b(?:breite|breitengrad|breedte|breedtegraad|breddegrad|lintang|enlem|szerokosc|vi do)\b"),
     ("x", True, r"\b(?:la?e?nge|lae?ngengrad|lengte|lengtegraad|lengdegrad|bujur|boylam|dlugosc|kinh do)\b"),
-    ("y", True, r"широта|纬度|緯度|위도|(?:ال)?عرض|अकषाश|ละตจด|ኬክሮስ|πλατοσ|অকষাশ"),
-    ("x", True, r"долгота|довгота|经度|經度|経度|경도|(?:ال)?طول|दशातर|ลองจจด|ኬንትሮስ|μηκοσ|দরাঘিমাশ"),
+    ("y", True, _fold("широта|纬度|緯度|위도|(?:ال)?عرض|अक्षांश|ละติจูด|ኬክሮስ|πλάτος|অক্ষাংশ")),
+    ("x", True, _fold("долгота|довгота|经度|經度|経度|경도|(?:ال)?طول|देशांतर|ลองจิจูด|ኬንትሮስ|μήκος|দ্রাঘিমাংশ")),
     (
         "y",
         False,
         rf"\b{_PREFIX}(?:y|(?:nor|sou)th(?:ings?)?|nord|norte|su[dr]|hochwert){_SUFFIX}\b",
     ),
     ("x", False, rf"\b{_PREFIX}(?:x|eastings?|east|west|l?este?|ost|ouest|oeste|rechtswert){_SUFFIX}\b"),
-    ("y", False, r"^(?:(?:utm|gps|coord) ?)?[ns]$"),
-    ("x", False, r"^(?:(?:utm|gps|coord) ?)?[ew]$"),
+    ("y", False, r"^(?:n|(?:utm|gps|coord) ?[ns])$"),
+    ("x", False, r"^(?:e|(?:utm|gps|coord) ?[ew])$"),
 )
-_PLACE = re.compile(
-    r"gps|geo ?(?:point|loc|shape|trace|m|json)|coord|koord|\bwkt\b|lo[ck]a[tlcs]|posi[tcs]|ubicacion|\bpoint\b|"
-    r"\blat ?(?:lon|lng)|\b(?:long?|lng) ?lat|\bxy\b|координат|坐标|座標"
-)
+_GPS = r"gps|geo ?(?:point|loc|shape|trace)|\blat(?:itude)?\b|\blat(?:lon|lng)|\b(?:long?|lng)lat"
+_PLACE = r"geom|geo ?json|[ck]oord|lo[ck]a[tlcs]|posi[tcs]|ubicacion|\b(?:wkt|point|xy)\b|координат|坐标|座標"
 _UNITS: dict[LocalUnit, str] = {
     "km": "km|kilomet(?:er|re)s?",
     "m": "m|met(?:er|re|ro)s?",
@@ -39,7 +44,7 @@ _UNITS: dict[LocalUnit, str] = {
     "mi": "mi|miles?",
 }
 _DEGREES = r"\b(?:deg|degrees?|degres?|dd|grados|graus|grad)\b"
-_SIDES = r"\b(?:[nsew]|north|south|east|west)\b"
+_BACKWARDS = {"x": "w|west|ouest|oeste", "y": "s|south|southings?|sud|sur"}
 
 
 @dataclass(frozen=True)
@@ -53,9 +58,7 @@ class Heading:
 
 def words(heading: str) -> str:
     """The heading in lower case without accents, split at punctuation, digits and inner capitals."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold().replace("đ", "d").replace("ł", "l")
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if unicodedata.category(c)[0] != "M")
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", text)))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", _fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))))
 
 
 def read_heading(heading: str) -> Heading | None:
@@ -66,14 +69,16 @@ def read_heading(heading: str) -> Heading | None:
         return None
     degrees, _, axis, match = max(found, key=lambda item: item[:2])
     rest = f"{text[: match.start()]} {text[match.end() :]}"
-    if degrees:
-        rest = re.sub(rf"{_SIDES}|\b[xy]\b", "", rest)
     return Heading(axis, degrees or "°" in heading or bool(re.search(_DEGREES, text)), " ".join(rest.split()))
 
 
 def names_a_place(heading: str) -> bool:
     """Whether the heading suggests a whole location in each cell."""
-    return bool(_PLACE.search(words(heading))) or first_axis(heading) is not None
+    return bool(re.search(f"{_GPS}|{_PLACE}", words(heading))) or first_axis(heading) is not None
+
+
+def names_gps(heading: str) -> bool:
+    return bool(re.search(_GPS, words(heading)))
 
 
 def first_axis(heading: str) -> Axis | None:
@@ -88,12 +93,13 @@ def stated_unit(heading: str) -> LocalUnit | None:
     return next((unit for unit, name in _UNITS.items() if re.search(rf"\b(?:{name})\b", text)), None)
 
 
-def counts_backwards(heading: str) -> bool:
-    """Whether the heading says that its degrees run south or west, as "Latitude (°S)" does."""
-    sides = set(words(heading).split())
-    backwards = {"s", "w", "south", "southing", "southings", "west", "sud", "sur", "ouest", "oeste"}
-    possessive = re.search(r"['’]s\b|[a-z]\(s\)", heading)
-    return bool(sides & backwards) and not sides & {"n", "e", "north", "east"} and not possessive
+def counts_backwards(heading: str, axis: Axis, partner: str) -> bool:
+    """Whether the heading ends by saying that its degrees run south or west, as "Latitude (°S)" does.
+
+    An ending that the other axis's heading shares, as in `lat_s` and `lon_s`, means something else.
+    """
+    last = words(heading).rpartition(" ")[2]
+    return bool(re.fullmatch(_BACKWARDS[axis], last)) and last not in words(partner).split()
 
 
 def o_means_east(heading: str) -> bool:

@@ -66,9 +66,7 @@ def read_site(
         xy=xy[kept],
         lonlat=None if plane is None else locations.points[kept],
         columns=table.cells[others].iloc[kept].reset_index(drop=True),
-        left_out=_left_out(
-            table, layout, ids, ~keep, {p.kind: faults[p.kind] for p in problems if p.left_out}, slips
-        ),
+        left_out=_left_out(table, layout, ids, ~keep, {p.kind: faults[p.kind] for p in problems if p.left_out}, slips),
         problems=problems,
     )
 
@@ -79,9 +77,7 @@ def problem_rows(table: Table, site: Site) -> pd.DataFrame:
     faults = {problem.kind: np.isin(table.rows, problem.rows) for problem in site.problems}
     slips = _slips(locations, site.layout, faults)
     listed = np.logical_or.reduce([np.zeros(len(table.rows), dtype=bool), *faults.values()])
-    lines = sorted(
-        (at, label(kind, _slip(kind, slips[at]))) for kind in faults for at in np.flatnonzero(faults[kind])
-    )
+    lines = sorted((at, label(kind, _slip(kind, slips[at]))) for kind in faults for at in np.flatnonzero(faults[kind]))
     at = np.array([position for position, _ in lines], dtype=np.int64)
     xy = np.where(locations.usable[at, None], locations.points[at], np.nan)
     if site.plane:
@@ -191,14 +187,9 @@ def _problems(
     return tuple(problems)
 
 
-def _left_out(
-    table: Table, layout: Layout, ids: pd.Series, gone: Bools, reasons: _Faults, slips: Ints
-) -> pd.DataFrame:
+def _left_out(table: Table, layout: Layout, ids: pd.Series, gone: Bools, reasons: _Faults, slips: Ints) -> pd.DataFrame:
     at = np.flatnonzero(gone)
-    words = [
-        "; ".join(label(kind, _slip(kind, slips[row])) for kind in reasons if reasons[kind][row])
-        for row in at
-    ]
+    words = ["; ".join(label(kind, _slip(kind, slips[row])) for kind in reasons if reasons[kind][row]) for row in at]
     frame = {
         "row": numerals(table.rows[at]).array,
         "id": ids.array[at],

@@ -56,6 +56,11 @@ def find_id(table: Table, coordinates: Collection[str | None]) -> str | None:
 def _identifies(table: Table, name: str, share: float) -> bool:
     text = to_arrow(table.column(name))
     empty = int(pc.sum(pc.equal(text, ""), min_count=0).as_py())
-    filled, distinct = len(text) - empty, len(text.unique()) - bool(empty)
+    if 2 * empty > len(text) or not len(text):
+        return False
+    if len(text) > 50_000:
+        # A sample taken by value keeps each id's repeats together, whatever the order of the rows.
+        text = text.filter(pc.ends_with(text, pc.max(text).as_py()[-1]))
+    text = text.filter(pc.not_equal(text, ""))
     measured = share > 0.7 and matches(text[:200], r"-?\d+[.,]\d*[1-9]\d*").mean() > 0.5
-    return 2 * filled >= len(text) and distinct >= share * filled and not measured
+    return len(text.unique()) >= share * len(text) and not measured

@@ -236,12 +236,13 @@ def _degrees_or_grid(subject: str, sample: Floats, layout: Layout) -> Guess:
     if _like_a_site_in_degrees(sample):
         return Guess(degrees)
     span = np.ptp(sample, axis=0).max()
+    metres = _local_choices(layout, "m") if span > 50 else ()
     return Guess(
         layout,
-        f"{subject} could be kilometres on a local grid, for a site about {span:,.1f} km across, or degrees of "
-        f"longitude and latitude, for one about {span * 111:,.0f} km across. Which are they?",
+        f"{subject} could be kilometres on a local grid, for a site about {span:,.1f} km across, or "
+        f"degrees of longitude and latitude, for one about {span * 111:,.0f} km across. Which are they?",
         f"Add {_LOCAL_FLAGS}, or --crs {WGS84} for degrees.",
-        (*_local_choices(layout, "km"), ("Degrees of longitude and latitude", degrees)),
+        (*_local_choices(layout, "km"), ("Degrees of longitude and latitude", degrees), *metres),
     )
 
 
@@ -256,8 +257,7 @@ def _ask_for_system(subject: str, sample: Floats, layout: Layout, systems: list[
         choices += _local_choices(layout, "m", "km", "ft")
     return Guess(
         layout,
-        f"{subject} (around {east:,.0f} and {north:,.0f}) {doubt} "
-        "Whoever set up the GPS or made the file will know.",
+        f"{subject} (around {east:,.0f} and {north:,.0f}) {doubt} Whoever set up the GPS or made the file will know.",
         "Add --crs with its EPSG code (--crs EPSG:32737 is UTM zone 37 south on WGS 84), "
         "or --local m (or km, ft, mi) for a local grid.",
         choices,

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from crtcore.arrays import Bools, Floats
-from crtcore.reading.candidates import agree, find_candidates
+from crtcore.reading.candidates import HUGE, agree, find_candidates
 from crtcore.reading.numbers import is_blank
 from crtcore.reading.plane import LONGITUDE_FIRST, METRES, in_degrees, parse_crs, to_wgs84
 from crtcore.reading.shapes import one_point_each
@@ -45,11 +45,11 @@ class Locations:
 def locate(table: Table, layout: Layout) -> Locations:
     degrees = in_degrees(layout.crs)
     typed, missing, columns = _read(table, layout, degrees)
+    typed = typed.clip(-HUGE, HUGE)
     unread = _either(np.isnan(typed))
     placeholder = _placeholders(typed, unread, layout, degrees)
     if layout.crs is None:
-        with np.errstate(over="ignore"):
-            points = typed * METRES[layout.local or "m"]
+        points = typed * METRES[layout.local or "m"]
         outside = _either(np.abs(points) > _FARTHEST)
     else:
         points = to_wgs84(_wrapped(typed, ~unread & ~placeholder) if degrees else typed, layout.crs)
@@ -94,26 +94,25 @@ def _read(table: Table, layout: Layout, degrees: bool) -> tuple[Floats, Bools, l
     missing = _either(np.isnan(typed))
     missing[missing] = np.logical_or.reduce([is_blank(table.column(name)[missing]) for name in source.names])
     columns = columns_of(table, source) if degrees else source.names
-    if degrees and missing.any():
-        columns += _fill_gaps(table, source, typed, missing)
+    if degrees and (gaps := missing | ~_either(typed != 0)).any():
+        columns += _fill_gaps(table, source, typed, gaps)
+        missing &= gaps
     return typed, missing, columns
 
 
-def _fill_gaps(table: Table, source: Source, typed: Floats, missing: Bools) -> list[str]:
-    """Fill blank rows in place from GPS sets that never contradict `source`, and name the columns used.
+def _fill_gaps(table: Table, source: Source, typed: Floats, gaps: Bools) -> list[str]:
+    """Fill `gaps` in place from GPS sets that never contradict `source`, and name the columns used.
 
     Such sets come from versions or branches of one form, each of which records the same place.
     """
-    others = [
-        c.source for c in find_candidates(table) if c.is_gps and not {*c.source.names} & {*source.names}
-    ]
+    others = [c.source for c in find_candidates(table) if c.is_gps and not {*c.source.names} & {*source.names}]
     used: list[Source] = []
     for other in others:
-        gaps = np.flatnonzero(missing)
-        values = read_degrees(table, other, gaps)
-        found = ~_either(np.isnan(values))
+        rows = np.flatnonzero(gaps)
+        values = read_degrees(table, other, rows)
+        found = ~_either(np.isnan(values)) & _either(values != 0)
         if found.any() and all(agree(table, other, earlier) for earlier in (source, *used)):
-            typed[gaps[found]], missing[gaps[found]] = values[found], False
+            typed[rows[found]], gaps[rows[found]] = values[found], False
             used.append(other)
     return [name for other in used for name in columns_of(table, other)]
 

@@ -66,7 +66,9 @@ def parse_numbers(cells: pd.Series, decimal_comma: bool | None = None) -> Floats
     comma = ~either & matches(text, _COMMA)
     comma_groups = ~either & matches(text, _COMMA_GROUPS)
     point_groups = ~either & matches(text, _POINT_GROUPS)
-    shows_point, shows_comma = bool((point | comma_groups).any()), bool((comma | point_groups).any())
+    # One mistyped "1,5" must not turn a column of "1.234" into thousands.
+    shows_point = bool(comma_groups.any() or 4 * point.sum() > (either & has_comma).sum())
+    shows_comma = bool(point_groups.any() or 4 * comma.sum() > (either & has_point).sum())
     if shows_point != shows_comma:
         decimal_comma = shows_comma
     elif shows_point:

@@ -82,7 +82,7 @@ def find_slips(typed: Floats, site: Floats, *, degrees: bool) -> Ints:
     def offsets(points: Floats) -> Floats:
         moved = points - site[0]
         if degrees:
-            moved[:, 0] = (moved[:, 0] + 180) % 360 - 180
+            moved[:, 0] -= 360 * np.rint(moved[:, 0] / 360)
         return moved
 
     around = offsets(site)

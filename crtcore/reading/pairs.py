@@ -39,7 +39,7 @@ def parse_pairs(cells: pd.Series, *, o_is_east: bool = False) -> Pairs:
     parts = pc.extract_regex(text, _GEOPOINT)
     values = np.column_stack([plain_numbers(pc.struct_field(parts, name).fill_null("nan")) for name in "ab"])
     settled = np.zeros(len(text), dtype=bool)
-    odd = np.flatnonzero(np.isnan(values).any(axis=1) & (cells != "").to_numpy())
+    odd = np.flatnonzero(np.isnan(values[:, 0]) & (cells != "").to_numpy())
     values[odd] = one_point_each(parse_shapes(cells.iloc[odd]))
     settled[odd] = ~np.isnan(values[odd, 0])
     odd = odd[~settled[odd]]

@@ -21,9 +21,7 @@ _CODE = re.compile(r"(?:urn:ogc:def:crs:)?(?:(EPSG|ESRI|OGC)(?::[\d.]*:|[\s:]*))
 _UTM = re.compile(r"(?:WGS ?84[ /]*)?UTM ?(?:zone ?)?([1-9]|[1-5]\d|60) ?(N|S)(?:orth|outh)?", re.I)
 _DEFINITION = re.compile(r"\+proj=|[A-Z_]+\s*\[")
 # Every way in which a PROJ string or WKT can name a file. "@null" is a grid built into PROJ.
-_NAMES_A_FILE = re.compile(
-    r"grids(?!=@null(?:\s+\+|\"|$))|parameterfile|geoidmodel|\b(?:init|file|model)\s*=", re.I
-)
+_NAMES_A_FILE = re.compile(r"grids(?!=@null(?:\s+\+|\"|$))|parameterfile|geoidmodel|\b(?:init|file|model)\s*=", re.I)
 
 
 @lru_cache(maxsize=32)

@@ -24,9 +24,7 @@ _NAME_HEADINGS = (
 )
 
 
-def read_polygons(
-    table: Table, site: Site, name_column: str | None = None
-) -> tuple[tuple[str, shapely.Geometry], ...]:
+def read_polygons(table: Table, site: Site, name_column: str | None = None) -> tuple[tuple[str, shapely.Geometry], ...]:
     """The table's polygons, valid and in the site's plane, in the file's order.
 
     Rows that share a name are joined. Points and open lines are passed over; a closed line, such as a
@@ -97,7 +95,7 @@ def _place(table: Table, site: Site, shapes: Shapes) -> Shapes:
     if distance > 1000:
         raise ReadError(
             f"The polygons in {table.name} are nowhere near the site: the nearest is "
-            f"{distance / 1000:,.0f} km away. Check that it is the right file, in the right coordinate system."
+            f"{distance / 1000:,.0f} km away. Check the file and its coordinate system."
         )
     return shapes
 
@@ -132,9 +130,7 @@ def _system(table: Table, site: Site, shapes: Shapes) -> str | None:
 def _names(table: Table, at: list[int], name_column: str | None) -> list[str]:
     """A name for each of these rows. A guessed column must tell them all apart."""
     if name_column is None:
-        named = (
-            n for pattern in _NAME_HEADINGS for n in table.cells.columns if re.fullmatch(pattern, words(n))
-        )
+        named = (n for pattern in _NAME_HEADINGS for n in table.cells.columns if re.fullmatch(pattern, words(n)))
         name_column = next((n for n in named if len(set(table.column(n).iloc[at]) - {""}) == len(at)), None)
     typed = table.column(name_column).iloc[at].tolist() if name_column else [""] * len(at)
     names, taken = [], set(typed)

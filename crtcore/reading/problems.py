@@ -72,9 +72,7 @@ def area_detail(without: float, including: float) -> str:
     if without < 1:
         return f"{change}."
     factor = (including / without) ** (2 / 3)
-    return (
-        f"{change} and multiplies the number of clusters, k, by about {factor:,.{1 if factor < 10 else 0}f}."
-    )
+    return f"{change} and multiplies the number of clusters, k, by about {factor:,.{1 if factor < 10 else 0}f}."
 
 
 def _km2(area: float) -> str:

@@ -56,14 +56,14 @@ def columns_of(table: Table, source: Source) -> list[str]:
 
 def read_degrees(table: Table, source: Source, rows: Ints | slice, *, lon_first: bool = False) -> Floats:
     """Longitude and latitude at these positions; NaN where either is unreadable."""
-    o_is_east = headers.o_means_east(source.x)
     if source.y is None:
+        o_is_east = headers.o_means_east(source.x)
         values, settled = parse_pairs(table.column(source.x).iloc[rows], o_is_east=o_is_east)
         if not (lon_first or _longitude_first(table, source)):
             values[~settled] = values[~settled, ::-1]
         return values
-    x, x_axes = _read_axis(table, source.x, "x", rows, o_is_east)
-    y, y_axes = _read_axis(table, source.y, "y", rows, o_is_east)
+    x, x_axes = _read_axis(table, source.x, "x", source.y, rows)
+    y, y_axes = _read_axis(table, source.y, "y", source.x, rows)
     values = np.column_stack([x, y])
     # Hemisphere letters outrank headings; a single letter on the wrong axis is a contradiction.
     crossed = (x_axes == NORTH_SOUTH) & (y_axes == EAST_WEST)
@@ -106,15 +106,16 @@ def _longitude_first(table: Table, source: Source) -> bool:
     return headers.first_axis(source.x) == "x"
 
 
-def _read_axis(
-    table: Table, name: str, axis: headers.Axis, rows: Ints | slice, o_is_east: bool
-) -> tuple[Floats, Ints]:
+def _read_axis(table: Table, name: str, axis: headers.Axis, partner: str, rows: Ints | slice) -> tuple[Floats, Ints]:
     cells = table.column(name).iloc[rows]
     for part in _axis_columns(table, name, axis)[1:]:
         cells = cells + " " + table.column(part).iloc[rows]
-    values, axes = parse_angles(cells, o_is_east=o_is_east)
-    if headers.counts_backwards(name) and not (values[np.abs(values) <= 180] < 0).mean() > 0.5:
-        values = np.where(axes == UNMARKED, -np.abs(values), values)
+    values, axes = parse_angles(cells, o_is_east=headers.o_means_east(name))
+    if headers.counts_backwards(name, axis, partner):
+        # Where the numbers carry signs of their own, the heading only says what the minus means.
+        unmarked = axes == UNMARKED
+        if (values[unmarked] < 0).sum() <= unmarked.sum() / 20:
+            values[unmarked] = -np.abs(values[unmarked])
     return values, axes
 
 
