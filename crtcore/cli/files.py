@@ -1,0 +1,57 @@
+"""What the commands share: reading the files that they are given, and printing."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TypeAlias, get_args
+
+from crtcore.reading.formats import read_table
+from crtcore.reading.households import OPTIONAL, read_site
+from crtcore.reading.limits import check_upload
+from crtcore.reading.site import Layout, LocalUnit, Site
+from crtcore.reading.table import Table
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def contents(path: Path) -> bytes:
+    check_upload(path.stat().st_size, path.name)
+    return path.read_bytes()
+
+
+def table_at(path: Path, sheet: str | None = None, encoding: str | None = None) -> Table:
+    table = read_table(contents(path), path.name, sheet=sheet, encoding=encoding)
+    for note in table.notes:
+        print(f"note: {note}", file=sys.stderr)
+    return table
+
+
+def add_table_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--id", metavar="COL", help="the column of ids")
+    parser.add_argument("--sheet", metavar="NAME", help="the sheet or layer to read")
+    parser.add_argument("--encoding", metavar="NAME", help="the text's code page, such as cp1252")
+
+
+def add_site_options(parser: argparse.ArgumentParser) -> None:
+    add_table_options(parser)
+    parser.add_argument("--x", metavar="COL", help="longitude or easting; alone, a column with both coordinates")
+    parser.add_argument("--y", metavar="COL", help="latitude or northing")
+    system = parser.add_mutually_exclusive_group()
+    system.add_argument("--crs", metavar="EPSG:n", help="the coordinate system; EPSG:4326 is degrees")
+    system.add_argument("--local", choices=get_args(LocalUnit), help="the unit of a local plane")
+    parser.add_argument(
+        "--leave-out",
+        action="append",
+        default=[],
+        choices=sorted(OPTIONAL),
+        help="leave out rows with this problem",
+    )
+
+
+def site_from(table: Table, options: argparse.Namespace) -> Site:
+    layout = Layout(options.id, options.x, options.y, options.crs, options.local)
+    return read_site(table, layout, leave_out=frozenset(options.leave_out))

@@ -1,0 +1,105 @@
+"""What a planner should know about their clusters before relying on them."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from crtcore import wording
+from crtcore.arrays import Floats
+from crtcore.design.clustering import Clustering
+from crtcore.design.density import UNEVEN_BELOW
+from crtcore.design.regions import Region
+
+FEW_CLUSTERS = 20
+_THIN = 4.0
+_SIZE_FACTOR = 3.0
+
+
+def elongation(clustering: Clustering) -> Floats:
+    """Each cluster's spread along its length over its spread across: 1 for a disc, inf for a line."""
+    labels, sizes = clustering.labels, clustering.sizes
+
+    def mean(values: Floats) -> Floats:
+        return np.bincount(labels, values) / sizes
+
+    x, y = (axis - mean(axis)[labels] for axis in clustering.site.xy.T)
+    middle = (mean(x * x) + mean(y * y)) / 2
+    gap = np.hypot((mean(x * x) - mean(y * y)) / 2, mean(x * y))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(gap > 1e-9, np.sqrt((middle + gap) / np.maximum(middle - gap, 0)), 1.0)
+
+
+def cluster_flags(clustering: Clustering) -> pd.DataFrame:
+    """Clusters that are long and thin, or far from the usual size in their subregion."""
+    sizes = clustering.sizes
+    usual = pd.Series(sizes).groupby(clustering.region_of).transform("median").to_numpy()
+    return pd.DataFrame(
+        {
+            "long and thin": (elongation(clustering) > _THIN) & (sizes >= 8),
+            "unusually large": sizes > _SIZE_FACTOR * usual,
+            "unusually small": sizes < usual / _SIZE_FACTOR,
+        }
+    )
+
+
+def uneven(regions: tuple[Region, ...]) -> list[Region]:
+    return [region for region in regions if region.crowded_share < UNEVEN_BELOW]
+
+
+def cluster_warnings(clustering: Clustering) -> list[str]:
+    found = []
+    if clustering.k < FEW_CLUSTERS:
+        found.append(
+            f"{clustering.k} clusters are too few for most trials: with under {FEW_CLUSTERS}, power is low and "
+            "confidence intervals are fragile. A larger site gives more, as does evidence that spillover fades sooner."
+        )
+    found += _radius_warning(clustering) + _density_warning(clustering) + _boundary_warning(clustering)
+    if clustering.settings.group.method != "medoids":
+        for flag, flagged in cluster_flags(clustering).items():
+            if flagged.any():
+                which = [clustering.names[c] if clustering.names else c + 1 for c in np.flatnonzero(flagged)]
+                found.append(
+                    f"Some clusters are {flag}: {wording.some(which)}. The method assumes compact clusters "
+                    "of similar size, so consider splitting or merging them."
+                )
+    return found
+
+
+def _radius_warning(clustering: Clustering) -> list[str]:
+    unit = clustering.settings.unit_m
+    short = [region for region in clustering.regions if unit and region.radius_m < unit]
+    if not short or not unit:
+        return []
+    where = f" in {wording.some(region.name for region in short)}" if len(clustering.regions) > 1 else ""
+    return [
+        f"The safety radius r ({wording.length(min(region.radius_m for region in short))}{where}) is below one unit "
+        f"of length ({wording.length(unit)}). Spillover may still be at full strength that far away, so the "
+        "estimate can be biased and its interval too narrow. Setting a smaller k yourself lengthens r."
+    ]
+
+
+def _density_warning(clustering: Clustering) -> list[str]:
+    crowded = uneven(clustering.regions)
+    if not crowded:
+        return []
+    where = wording.some(region.name for region in crowded) if len(clustering.regions) > 1 else "this site"
+    return [
+        f"Density is very uneven in {where}: four in five homes stand on "
+        f"{max(0.01, min(region.crowded_share for region in crowded)):.0%} of the area. The formula for k assumes "
+        "an even spread. Consider subregions, or measuring the inhabited area only."
+    ]
+
+
+def _boundary_warning(clustering: Clustering) -> list[str]:
+    rule, site = clustering.settings.area, clustering.site
+    if rule.method != "boundary":
+        return []
+    boundary = shapely.union_all(shapely.from_wkt([shape.wkt for shape in rule.shapes]))
+    shapely.prepare(boundary)
+    outside = site.rows[~shapely.intersects_xy(boundary, *site.xy.T)]
+    if not len(outside):
+        return []
+    return [
+        f"The boundary leaves out {wording.count(len(outside), 'household')} (row {wording.some(outside)}). "
+        "They stay in the trial, but their land is not counted in the area. Check that it is the right boundary."
+    ]

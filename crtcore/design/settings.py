@@ -1,0 +1,86 @@
+"""The planner's choices that decide the clusters."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import shapely
+
+from crtcore.errors import DesignError
+from crtcore.reading.polygons import read_polygons
+from crtcore.reading.site import Site
+from crtcore.reading.table import Table
+
+AreaMethod = Literal["hull", "rectangle", "inhabited", "boundary", "typed"]
+SplitMethod = Literal["none", "automatic", "column", "polygons"]
+GroupMethod = Literal["medoids", "whole", "column", "polygons"]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A named polygon in the site's plane."""
+
+    name: str
+    wkt: str
+
+
+@dataclass(frozen=True)
+class AreaRule:
+    """How the site's area is measured."""
+
+    method: AreaMethod = "hull"
+    distance_m: float = 100.0
+    typed_m2: float = 0.0
+    shapes: tuple[Shape, ...] = ()
+
+
+@dataclass(frozen=True)
+class SplitRule:
+    """How the site is divided into subregions."""
+
+    method: SplitMethod = "none"
+    column: str = ""
+    shapes: tuple[Shape, ...] = ()
+
+
+@dataclass(frozen=True)
+class GroupRule:
+    """How units become clusters: k-medoids, k-medoids of whole villages, or the planner's own."""
+
+    method: GroupMethod = "medoids"
+    column: str = ""
+    shapes: tuple[Shape, ...] = ()
+
+    @property
+    def own(self) -> bool:
+        return self.method in ("column", "polygons")
+
+
+@dataclass(frozen=True)
+class ClusterSettings:
+    """`unit_m` is the unit of length, `gamma` the paper's γ̃, and `k` an override of the formula.
+
+    `unit_m` is None only for a trial designed elsewhere, whose clusters no formula chose.
+    """
+
+    unit_m: float | None = 250.0
+    gamma: float = 2.0
+    k: int | None = None
+    k_reason: str = ""
+    area: AreaRule = AreaRule()
+    split: SplitRule = SplitRule()
+    group: GroupRule = GroupRule()
+
+    def __post_init__(self) -> None:
+        if self.unit_m is not None and not 1e-6 <= self.unit_m < 1e9:
+            raise DesignError(f"The unit of length is {self.unit_m:g} m. Give a distance such as 250 m.")
+        if not 2 <= self.gamma < math.inf:
+            raise DesignError(f"The fading rate γ̃ is {self.gamma:g}, but the method needs 2 or more. Use 2 if unsure.")
+        if self.k is not None and self.group.own:
+            raise DesignError("Your own clusters already fix their number. Remove the override of k.")
+
+
+def shapes_from(table: Table, site: Site, name_column: str | None = None) -> tuple[Shape, ...]:
+    """The polygons of an uploaded file, to the millimetre."""
+    polygons = read_polygons(table, site, name_column)
+    return tuple(Shape(name, shapely.set_precision(polygon, 0.001).wkt) for name, polygon in polygons)

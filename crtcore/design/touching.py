@@ -1,0 +1,79 @@
+"""Which clusters have a unit within reach of each unit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from crtcore.arrays import Bools, Floats, Ints
+from crtcore.design.geometry import members
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """Units, other clusters near them, and the distance to each one's nearest unit; sorted by cluster."""
+
+    units: Ints
+    clusters: Ints
+    distances: Floats
+
+
+def reach(xy: Floats, labels: Ints, k: int, radius: float) -> Reach:
+    """Every pair of a unit and another cluster that are within `radius`, and perhaps a few just beyond."""
+    bound = radius * (1 + 1e-9) + 1e-9
+    by_x = np.argsort(xy[:, 0], kind="stable")
+    x, y = np.ascontiguousarray(xy[by_x].T)
+    units, distances = [], []
+    for cluster, inside in enumerate(members(labels, k)):
+        points = xy[inside]
+        low, high = points.min(axis=0) - bound, points.max(axis=0) + bound
+        strip = slice(np.searchsorted(x, low[0]), np.searchsorted(x, high[0], side="right"))
+        near = by_x[strip][(y[strip] >= low[1]) & (y[strip] <= high[1])]
+        near = near[labels[near] != cluster]
+        distance = KDTree(points, balanced_tree=False).query(xy[near], distance_upper_bound=bound)[0]
+        units.append(near[np.isfinite(distance)])
+        distances.append(distance[np.isfinite(distance)])
+    clusters = np.repeat(np.arange(k), [len(found) for found in units])
+    return Reach(np.concatenate(units), clusters, np.concatenate(distances))
+
+
+@dataclass(frozen=True, eq=False)
+class Touching:
+    """Units grouped into zones: those in one cluster that are touched by the same set of clusters.
+
+    `zone` gives each unit's zone, `home` each zone's own cluster, and `sets` (zones × clusters, 0/1) the
+    clusters that touch it, its own included. There are some ten zones to a cluster, however many units.
+    """
+
+    zone: Ints
+    home: Ints
+    sets: sparse.csr_array
+
+    @classmethod
+    def within(cls, near: Reach, labels: Ints, k: int, radii: Floats) -> Self:
+        """Touching at each unit's own radius. At radius 0 a unit is touched by its own cluster alone."""
+        keep = (near.distances <= radii[near.units]) & (radii[near.units] > 0)
+        n = len(labels)
+        rows, columns = np.r_[np.arange(n), near.units[keep]], np.r_[labels, near.clusters[keep]]
+        touches = sparse.csr_array((np.ones(len(rows), dtype=np.int32), (rows, columns)), shape=(n, k))
+        counts, zone = np.diff(touches.indptr), labels.astype(np.int64)
+        for place in range(counts.max()):
+            longer = np.flatnonzero(counts > place)
+            key = zone[longer] * k + touches.indices[touches.indptr[longer] + place]
+            zone[longer] = zone.max() + 1 + pd.factorize(key, sort=True)[0]
+        _, first, zone = np.unique(zone, return_index=True, return_inverse=True)
+        return cls(zone, labels[first], touches[first])
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """The number of clusters that touch each zone: the paper's φ."""
+        return np.diff(self.sets.indptr)
+
+    def surrounded(self, arms: Bools) -> Bools:
+        """Whether each zone's clusters share one arm, for one allocation (k) or many (k × draws)."""
+        in_arm_1 = self.sets @ arms.astype(np.int32)
+        return np.asarray((in_arm_1 == 0) | (self.sizes == in_arm_1.T).T)

@@ -1,0 +1,85 @@
+"""The files that go to the field. Each is blinded when it is made without an allocation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+import shapely
+
+from crtcore.design.clustering import Clustering
+from crtcore.export import gis
+from crtcore.export.degrees import export_shapes
+from crtcore.export.spreadsheets import csv_bytes, excel_refusal, stata_bytes, workbook_bytes
+from crtcore.export.tables import (
+    CLUSTER_MEANINGS,
+    LEFT_OUT_MEANINGS,
+    UNIT_MEANINGS,
+    clusters_table,
+    summary,
+    units_table,
+)
+from crtcore.randomization.allocation import Allocation
+from crtcore.reading.site import Site
+
+
+@dataclass(frozen=True)
+class Export:
+    label: str
+    file_name: str
+    make: Callable[[Clustering, Allocation | None], bytes]
+    refusal: Callable[[Site], str | None] = lambda site: None
+
+
+def _outlines(clustering: Clustering, allocation: Allocation | None) -> gis.Layer:
+    plane = clustering.site.plane
+    return gis.Layer(clusters_table(clustering, allocation), export_shapes(clustering.outlines, plane), bool(plane))
+
+
+def _mapped(
+    write: Callable[[dict[str, gis.Layer], pd.DataFrame], bytes],
+) -> Callable[[Clustering, Allocation | None], bytes]:
+    def make(clustering: Clustering, allocation: Allocation | None) -> bytes:
+        site = clustering.site
+        points = shapely.points(site.xy if site.lonlat is None else site.lonlat)
+        units = gis.Layer(units_table(clustering, allocation), points, bool(site.plane))
+        return write({"units": units, "clusters": _outlines(clustering, allocation)}, site.left_out)
+
+    return make
+
+
+def _workbook(clustering: Clustering, allocation: Allocation | None) -> bytes:
+    sheets = {
+        "Assignments": units_table(clustering, allocation),
+        "Clusters": clusters_table(clustering, allocation),
+    }
+    if len(clustering.site.left_out):
+        sheets["Left out"] = clustering.site.left_out
+    meanings = {"Assignments": UNIT_MEANINGS, "Clusters": CLUSTER_MEANINGS, "Left out": LEFT_OUT_MEANINGS}
+    dictionary = [
+        (title, column, meanings[title].get(column, "From the input file, as typed"))
+        for title, table in sheets.items()
+        for column in table
+    ]
+    facts = summary(clustering, allocation)
+    warnings = [("warning", warning) for warning in facts.pop("warnings")]
+    settings = [(name, "" if value is None else str(value)) for name, value in facts.items()]
+    sheets["Data dictionary"] = pd.DataFrame(dictionary, columns=["sheet", "column", "meaning"])
+    sheets["Design"] = pd.DataFrame(settings + warnings, columns=["item", "value"])
+    return workbook_bytes(sheets)
+
+
+def _needs_degrees(site: Site) -> str | None:
+    return None if site.plane else "KML needs longitude and latitude, and this site is on a local plane."
+
+
+EXPORTS = {
+    "csv": Export("Assignments (CSV)", "assignments.csv", lambda c, a: csv_bytes(units_table(c, a), for_excel=True)),
+    "xlsx": Export("Workbook (Excel)", "assignments.xlsx", _workbook, lambda site: excel_refusal(site.columns)),
+    "geojson": Export(
+        "Cluster outlines (GeoJSON)", "clusters.geojson", lambda c, a: gis.geojson_bytes(_outlines(c, a))
+    ),
+    "gpkg": Export("GeoPackage", "trial.gpkg", _mapped(gis.geopackage_bytes)),
+    "shp": Export("Shapefiles (zip)", "trial_shapefiles.zip", _mapped(gis.shapefile_bytes)),
+    "kml": Export("Google Earth (KML)", "trial.kml", _mapped(gis.kml_bytes), _needs_degrees),
+    "dta": Export("Stata", "assignments.dta", lambda c, a: stata_bytes(units_table(c, a), UNIT_MEANINGS)),
+}

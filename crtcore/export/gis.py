@@ -1,0 +1,146 @@
+"""Units and cluster outlines for mapping software, written in memory."""
+
+import io
+import json
+import re
+import sqlite3
+import warnings
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from xml.sax.saxutils import escape, quoteattr
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pyproj
+import shapefile
+import shapely
+
+from crtcore.export.spreadsheets import csv_bytes, plain_names
+from crtcore.export.tables import unique_names, with_numbers
+from crtcore.storage.archive import zip_files
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """A table whose first column names its features, with a geometry for each row."""
+
+    table: pd.DataFrame
+    geometry: np.ndarray
+    in_degrees: bool
+
+
+def geojson_bytes(layer: Layer) -> bytes:
+    features = [
+        {"type": "Feature", "properties": properties, "geometry": shape.__geo_interface__}
+        for properties, shape in zip(layer.table.to_dict("records"), layer.geometry, strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}).encode()
+
+
+def geopackage_bytes(layers: Mapping[str, Layer], left_out: pd.DataFrame) -> bytes:
+    """GDAL writes one layer at a time to memory, so each is written apart and copied into the first."""
+    packages = {name: _package(name, layer.table, layer) for name, layer in layers.items()}
+    if len(left_out):
+        packages["left_out"] = _package("left_out", left_out, None)
+    with closing(sqlite3.connect(":memory:", isolation_level=None)) as merged:
+        merged.deserialize(packages.pop(next(iter(packages))))
+        merged.execute("ATTACH ':memory:' AS other")
+        for name, package in packages.items():
+            merged.deserialize(package, name="other")
+            merged.execute(merged.execute("SELECT sql FROM other.sqlite_master WHERE name = ?", [name]).fetchone()[0])
+            for table in (name, "gpkg_contents", "gpkg_geometry_columns"):
+                merged.execute(f"INSERT INTO main.{table} SELECT * FROM other.{table}")
+        return merged.serialize()
+
+
+def _package(name: str, table: pd.DataFrame, layer: Layer | None) -> bytes:
+    import geopandas
+
+    frame = with_numbers(table).set_axis(unique_names(table.columns, ["fid", "geom", "geometry"]), axis=1)
+    if layer:
+        frame = geopandas.GeoDataFrame(frame, geometry=layer.geometry, crs=4326 if layer.in_degrees else None)
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        pyogrio.write_dataframe(
+            frame,
+            buffer,
+            layer=name,
+            driver="GPKG",
+            dataset_options={"ADD_GPKG_OGR_CONTENTS": "NO"},
+            layer_options={"SPATIAL_INDEX": "NO"},
+        )
+    return buffer.getvalue()
+
+
+def shapefile_bytes(layers: Mapping[str, Layer], left_out: pd.DataFrame) -> bytes:
+    """A zip file. Field names are cut to ten characters, so fields.csv gives each one's full name."""
+    files, fields = dict[str, bytes](), []
+    for name, layer in layers.items():
+        table = with_numbers(layer.table.iloc[:, :255])
+        short = plain_names(table.columns, 10)
+        fields.append(pd.DataFrame({"layer": name, "field": short, "full_name": table.columns}))
+        parts = {ending: io.BytesIO() for ending in ("shp", "shx", "dbf")}
+        with shapefile.Writer(shp=parts["shp"], shx=parts["shx"], dbf=parts["dbf"]) as writer:
+            for field, header in zip(short, layer.table.columns, strict=False):
+                if table[header].dtype == "str":
+                    encoded = table[header].str.encode("utf-8").str.slice(0, 254)
+                    table[header] = encoded.str.decode("utf-8", "ignore")
+                    writer.field(field, "C", max(1, int(encoded.str.len().max())))
+                else:
+                    writer.field(field, "N", *((18, 0) if table[header].dtype.kind == "i" else (28, 10)))
+            for record, shape in zip(table.itertuples(index=False), layer.geometry, strict=True):
+                writer.record(*(None if value != value else value for value in record))
+                writer.shape(shape.__geo_interface__)
+        files |= {f"{name}.{ending}": part.getvalue() for ending, part in parts.items()}
+        files[f"{name}.cpg"] = b"UTF-8"
+        if layer.in_degrees:
+            files[f"{name}.prj"] = pyproj.CRS(4326).to_wkt("WKT1_ESRI").encode()
+    files["fields.csv"] = csv_bytes(pd.concat(fields), for_excel=True)
+    if len(left_out):
+        files["left_out.csv"] = csv_bytes(left_out, for_excel=True)
+    return zip_files(files)
+
+
+def kml_bytes(layers: Mapping[str, Layer], left_out: pd.DataFrame) -> bytes:
+    """For Google Earth and phones. Balloons are HTML, so they show only our own numbers."""
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>',
+    ]
+    if len(left_out):
+        listed = "; ".join(f"row {row}: {reason}" for row, reason in left_out[["row", "reason"]].to_numpy())
+        lines.append(f"<description>{escape(escape(f'Left out of the trial: {listed}'))}</description>")
+    for name, layer in layers.items():
+        shown = [column for column in ("cluster", "arm", "treated", "households") if column in layer.table]
+        balloon = escape("<br>".join(f"{column}: $[{column}]" for column in shown))
+        lines.append(
+            f'<Style id="{name}"><LineStyle><width>2</width></LineStyle><PolyStyle><color>22ffffff</color>'
+            f"</PolyStyle><BalloonStyle><text>{balloon}</text></BalloonStyle></Style>"
+        )
+    for name, layer in layers.items():
+        lines.append(f"<Folder><name>{name}</name>")
+        headers = [quoteattr(header) for header in layer.table.columns]
+        for record, shape in zip(layer.table.itertuples(index=False), layer.geometry, strict=True):
+            values = [escape(str(value)) for value in record]
+            data = "".join(f"<Data name={h}><value>{v}</value></Data>" for h, v in zip(headers, values, strict=True))
+            lines.append(
+                f"<Placemark><name>{values[0]}</name><styleUrl>#{name}</styleUrl>"
+                f"<ExtendedData>{data}</ExtendedData>{_kml_geometry(shape)}</Placemark>"
+            )
+        lines.append("</Folder>")
+    return _NOT_XML.sub("", "\n".join([*lines, "</Document></kml>"])).encode()
+
+
+def _kml_geometry(shape: shapely.Geometry) -> str:
+    if isinstance(shape, shapely.MultiPolygon):
+        return f"<MultiGeometry>{''.join(map(_kml_geometry, shape.geoms))}</MultiGeometry>"
+    if isinstance(shape, shapely.Polygon):
+        holes = "".join(f"<innerBoundaryIs>{_kml_geometry(ring)}</innerBoundaryIs>" for ring in shape.interiors)
+        return f"<Polygon><outerBoundaryIs>{_kml_geometry(shape.exterior)}</outerBoundaryIs>{holes}</Polygon>"
+    coordinates = " ".join(f"{x:.8f},{y:.8f}" for x, y in shape.coords)
+    return f"<{shape.geom_type}><coordinates>{coordinates}</coordinates></{shape.geom_type}>"

@@ -1,0 +1,1 @@
+"""Trial ↔ file. docs/trial-format.md describes the format."""

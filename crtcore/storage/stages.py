@@ -1,0 +1,151 @@
+"""How each stage of a trial is written to an archive and read from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from crtcore.arrays import Ints
+from crtcore.design.clustering import Clustering
+from crtcore.design.regions import Region
+from crtcore.design.settings import ClusterSettings
+from crtcore.design.touching import Touching
+from crtcore.randomization.allocation import Allocation
+from crtcore.randomization.mechanism import Mechanism
+from crtcore.randomization.samplers import Blocks
+from crtcore.randomization.scheme import Scheme
+from crtcore.reading.site import Layout, Problem, Site
+from crtcore.storage.archive import Archive, record_bytes, table_bytes, text_bytes
+
+
+def _within(values: Ints, low: int, high: int, what: str) -> Ints:
+    if len(values) and not (low <= values.min() and values.max() < high):
+        raise ValueError(f"a {what} number is out of range")
+    return np.array(values)
+
+
+@dataclass(frozen=True)
+class _SiteRecord:
+    name: str
+    n: int
+    layout: Layout
+    plane: str | None
+    columns: tuple[str, ...]
+    left_out_columns: tuple[str, ...]
+    problems: tuple[Problem, ...]
+    simulated: bool
+
+
+def site_files(site: Site) -> dict[str, bytes]:
+    headers = tuple(site.columns.columns), tuple(site.left_out.columns)
+    record = _SiteRecord(site.name, site.n, site.layout, site.plane, *headers, site.problems, site.simulated)
+    units = {"id": site.ids, "row": site.rows, "x_m": site.xy[:, 0], "y_m": site.xy[:, 1]}
+    if site.lonlat is not None:
+        units |= {"longitude": site.lonlat[:, 0], "latitude": site.lonlat[:, 1]}
+    return {
+        "site/site.json": record_bytes(record),
+        "site/units.csv": table_bytes(units),
+        "site/columns.csv": text_bytes(site.columns),
+        "site/left_out.csv": text_bytes(site.left_out),
+    }
+
+
+def read_site(archive: Archive) -> Site:
+    record = archive.record("site/site.json", _SiteRecord)
+    places = ["x_m", "y_m", "longitude", "latitude"][: 4 if record.plane else 2]
+    units = archive.table("site/units.csv", {"id": str, "row": int} | dict.fromkeys(places, float), record.n)
+    if not record.n or not np.isfinite(units[places].to_numpy()).all():
+        raise ValueError("a location is missing")
+    return Site(
+        name=record.name,
+        layout=record.layout,
+        plane=record.plane,
+        ids=units["id"],
+        rows=units["row"].to_numpy(),
+        xy=np.ascontiguousarray(units[places[:2]]),
+        lonlat=np.ascontiguousarray(units[places[2:]]) if record.plane else None,
+        columns=archive.text("site/columns.csv", record.columns, record.n),
+        left_out=archive.text("site/left_out.csv", record.left_out_columns),
+        problems=record.problems,
+        simulated=record.simulated,
+    )
+
+
+@dataclass(frozen=True)
+class _ClusteringRecord:
+    settings: ClusterSettings
+    regions: tuple[Region, ...]
+    names: tuple[str, ...]
+
+
+def clustering_files(clustering: Clustering) -> dict[str, bytes]:
+    zones, touching = clustering.touching.sets.nonzero()
+    outlines = shapely.to_wkt(clustering.outlines, rounding_precision=-1).tolist()
+    return {
+        "clustering/clustering.json": record_bytes(
+            _ClusteringRecord(clustering.settings, clustering.regions, clustering.names)
+        ),
+        "clustering/units.csv": table_bytes({"cluster": clustering.labels, "zone": clustering.touching.zone}),
+        "clustering/clusters.csv": table_bytes(
+            {"medoid": clustering.medoids, "region": clustering.region_of, "outline": outlines}
+        ),
+        "clustering/zones.csv": table_bytes({"zone": zones, "touched_by": touching}),
+    }
+
+
+def read_clustering(archive: Archive, site: Site) -> Clustering:
+    record = archive.record("clustering/clustering.json", _ClusteringRecord)
+    k = sum(region.k for region in record.regions)
+    units = archive.table("clustering/units.csv", {"cluster": int, "zone": int}, site.n)
+    clusters = archive.table("clustering/clusters.csv", {"medoid": int, "region": int, "outline": str}, k)
+    zones = archive.table("clustering/zones.csv", {"zone": int, "touched_by": int})
+    labels = _within(units["cluster"].to_numpy(), 0, k, "cluster")
+    medoids = _within(clusters["medoid"].to_numpy(), 0, site.n, "medoid")
+    if (labels[medoids] != np.arange(k)).any():
+        raise ValueError("a medoid lies outside its cluster")
+    first = np.unique(units["zone"], return_index=True)[1]
+    sets = sparse.csr_array(
+        (np.ones(len(zones), dtype=np.int32), (zones["zone"], zones["touched_by"])), shape=(len(first), k)
+    )
+    return Clustering(
+        site=site,
+        settings=record.settings,
+        regions=record.regions,
+        labels=labels,
+        medoids=medoids,
+        region_of=_within(clusters["region"].to_numpy(), 0, len(record.regions), "subregion"),
+        names=record.names,
+        outlines=tuple(shapely.from_wkt(clusters["outline"].to_numpy())),
+        touching=Touching(_within(units["zone"].to_numpy(), 0, len(first), "zone"), labels[first], sets),
+    )
+
+
+@dataclass(frozen=True)
+class _AllocationRecord:
+    scheme: Scheme
+    seed: str | None
+    expected_in_arm_1: tuple[float, ...]
+
+
+def allocation_files(allocation: Allocation) -> dict[str, bytes]:
+    mechanism = allocation.mechanism
+    seed = None if allocation.seed is None else str(allocation.seed)
+    record = _AllocationRecord(allocation.scheme, seed, tuple(mechanism.arms.expected.tolist()))
+    return {
+        "allocation/allocation.json": record_bytes(record),
+        "allocation/clusters.csv": table_bytes({"arm": allocation.arms.astype(int), "block": mechanism.arms.block}),
+        "allocation/units.csv": table_bytes({"treated": allocation.treated.astype(int), "lot": mechanism.lots}),
+    }
+
+
+def read_allocation(archive: Archive, clustering: Clustering) -> Allocation:
+    record = archive.record("allocation/allocation.json", _AllocationRecord)
+    n = clustering.site.n
+    clusters = archive.table("allocation/clusters.csv", {"arm": bool, "block": int}, clustering.k)
+    units = archive.table("allocation/units.csv", {"treated": bool, "lot": int}, n)
+    expected = np.array(record.expected_in_arm_1)
+    sampler = Blocks(_within(clusters["block"].to_numpy(), 0, len(expected), "block"), expected)
+    mechanism = Mechanism(record.scheme, sampler, clustering.labels, _within(units["lot"].to_numpy(), -1, n, "lot"))
+    seed = None if record.seed is None else int(record.seed)
+    return Allocation(clustering, mechanism, seed, clusters["arm"].to_numpy(), units["treated"].to_numpy())

@@ -1,0 +1,72 @@
+"""Saving and opening a trial."""
+
+from dataclasses import dataclass
+
+import msgspec
+import shapely
+
+from crtcore.errors import ReadError, TrialFileError
+from crtcore.storage import stages
+from crtcore.storage.archive import Archive, record_bytes, zip_files
+from crtcore.trial import Trial
+from crtcore.version import VERSION
+
+FORMAT = "crt-designer-trial"
+FORMAT_VERSION = 1
+_STAGES = ("site", "clustering", "allocation")
+
+
+@dataclass(frozen=True)
+class _Header:
+    """The part of trial.json that no format version may change."""
+
+    format: str
+    version: int
+
+
+@dataclass(frozen=True)
+class _Contents(_Header):
+    saved_by: str
+    stages: tuple[str, ...]
+
+
+def save_trial(trial: Trial) -> bytes:
+    present = tuple(stage for stage in _STAGES if getattr(trial, stage))
+    files = {"trial.json": record_bytes(_Contents(FORMAT, FORMAT_VERSION, VERSION, present))}
+    if trial.site:
+        files |= stages.site_files(trial.site)
+    if trial.clustering:
+        files |= stages.clustering_files(trial.clustering)
+    if trial.allocation:
+        files |= stages.allocation_files(trial.allocation)
+    return zip_files(files)
+
+
+def open_trial(data: bytes, name: str) -> Trial:
+    foreign = TrialFileError(f"{name} is not a saved trial. Choose the .crt file that CRT Designer saved.")
+    if not data.startswith(b"PK"):
+        raise foreign
+    try:
+        archive = Archive(data, name)
+        if not archive.has("trial.json") or (header := archive.record("trial.json", _Header)).format != FORMAT:
+            raise foreign
+        if header.version > FORMAT_VERSION:
+            raise TrialFileError(
+                f"{name} was saved by a newer CRT Designer (format version {header.version}; this one reads up to "
+                f"{FORMAT_VERSION}). Update CRT Designer to open it."
+            )
+        return _read(archive)
+    except TrialFileError:
+        raise
+    except ReadError as error:
+        raise TrialFileError(str(error)) from error
+    except (KeyError, ValueError, msgspec.MsgspecError, shapely.errors.ShapelyError) as error:
+        raise TrialFileError(f"{name} is damaged ({str(error)[:150]}). Open another copy of it.") from error
+
+
+def _read(archive: Archive) -> Trial:
+    present = archive.record("trial.json", _Contents).stages
+    site = stages.read_site(archive) if "site" in present else None
+    clustering = stages.read_clustering(archive, site) if site and "clustering" in present else None
+    allocation = stages.read_allocation(archive, clustering) if clustering and "allocation" in present else None
+    return Trial(site, clustering, allocation)

@@ -1,0 +1,37 @@
+"""Quantities and lists as a planner reads and types them."""
+
+import re
+from collections.abc import Iterable
+
+from crtcore.errors import DesignError
+
+_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+
+
+def length(metres: float) -> str:
+    if metres >= 1000:
+        return f"{metres / 1000:,.2f}".rstrip("0").rstrip(".") + " km"
+    return f"{metres:.0f} m" if metres >= 100 else f"{metres:.3g} m"
+
+
+def area(square_metres: float) -> str:
+    return f"{square_metres / 1e6:,.2f} km²" if square_metres >= 1e5 else f"{square_metres:,.0f} m²"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    listed = list(items)
+    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(map(str, listed[:most])) + more
+
+
+def parse_length(text: str) -> float:
+    """Metres from text such as "250m" or "1.5 km". A bare number is refused: it could be either."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(m|km|ft|mi)\s*", text.lower())
+    if not match or float(match[1]) == 0:
+        raise DesignError(f"“{text}” is not a length. Give a number above 0 and its unit, such as 250m or 1.5km.")
+    return float(match[1]) * _METRES[match[2]]
