@@ -1,0 +1,47 @@
+"""Charts of the design."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from crtcore.export.palette import MUTED
+
+BLUE = "#3577c2"  # Legible on the light and the dark theme.
+
+
+def draw(chart: alt.Chart | alt.LayerChart | alt.FacetChart | alt.HConcatChart) -> None:
+    st.altair_chart(chart, width="stretch")
+
+
+def rule(x: float, label: str = "", height: int = 6) -> alt.LayerChart:
+    """A dashed vertical line, with its label `height` pixels from the top."""
+    base = alt.Chart(pd.DataFrame({"at": [x]})).encode(x="at:Q")
+    text = base.mark_text(text=label, align="left", dx=4, color=MUTED, fontSize=12).encode(y=alt.value(height))
+    return base.mark_rule(strokeDash=[4, 3], color=MUTED) + text
+
+
+def decay_curve(unit_m: float, gamma: float) -> None:
+    """A plain specification, since this is redrawn at every change of the two settings."""
+    distance = np.linspace(0, 5, 101)
+    curve = pd.DataFrame({"metres": distance * unit_m, "share": np.maximum(distance, 1) ** -gamma})
+    specification = {
+        "height": 190,
+        "mark": {"type": "area", "line": {"color": BLUE}, "color": BLUE, "opacity": 0.25},
+        "encoding": {
+            "x": {
+                "field": "metres",
+                "type": "quantitative",
+                "title": "Distance from treated households (m)",
+                "axis": {"values": [step * unit_m for step in range(6)]},
+                "scale": {"nice": False},
+            },
+            "y": {
+                "field": "share",
+                "type": "quantitative",
+                "title": "Spillover, at most",
+                "axis": {"format": "%"},
+            },
+        },
+    }
+    st.vega_lite_chart(curve, specification, width="stretch")

@@ -1,0 +1,96 @@
+"""The picture of each stage."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from crtcore import wording
+from crtcore.design.clustering import Clustering
+from crtcore.design.outlines import colouring
+from crtcore.design.regions import Region
+from crtcore.export.palette import ALERT, ARMS, INK, MUTED, NEIGHBOURS
+from crtcore.randomization.allocation import Allocation
+from crtcore.reading.site import Site
+from crtui.maps.picture import Area, Mark, Picture, Pin
+
+_MOST_PINS = 2000
+
+
+def _ground(regions: Sequence[Region]) -> list[Area]:
+    mark = Mark(INK, "dashes", "Area counted" if len(regions) == 1 else "Subregion, and the area counted")
+    return [Area(shapely.from_wkt(r.wkt), mark, f"{r.name}\n{wording.area(r.area_m2)}") for r in regions]
+
+
+def site_picture(site: Site, regions: Sequence[Region] = (), problems: pd.DataFrame | None = None) -> Picture:
+    """Problem rows are pinned, except those left out far away, which would shrink the site to a speck."""
+    pins = []
+    if problems is not None:
+        low, high = site.xy.min(axis=0), site.xy.max(axis=0)
+        xy, margin = problems[["x_m", "y_m"]].to_numpy(), 2 * (high - low).max()
+        for row in problems[((xy >= low - margin) & (xy <= high + margin)).all(axis=1)].head(_MOST_PINS).itertuples():
+            mark = Mark(ALERT, "cross", "Left out") if row.left_out else Mark(ALERT, "ring", "Kept, but check it")
+            pins.append(Pin(row.x_m, row.y_m, mark, f"Row {row.row}: {row.problem}"))
+    return Picture(site, [Mark(ARMS[1], label="Household")], areas=_ground(regions), pins=pins)
+
+
+def cluster_areas(clustering: Clustering, marks: Sequence[Mark]) -> list[Area]:
+    areas = []
+    for cluster, (outline, mark) in enumerate(zip(clustering.outlines, marks, strict=True)):
+        name = f" ({clustering.names[cluster]})" if clustering.names else ""
+        size = f"{clustering.sizes[cluster]:,} households, radius {wording.length(clustering.radii[cluster])}"
+        areas.append(Area(outline, mark, f"Cluster {cluster + 1}{name}\n{size}\n{mark.meaning}".strip()))
+    return areas
+
+
+def cluster_picture(clustering: Clustering) -> Picture:
+    site = clustering.site
+    colours = np.array(colouring(clustering.outlines)) % len(NEIGHBOURS)
+    centre = Mark(INK, "diamond", "Cluster centre (medoid)")
+    ground = (
+        _ground(clustering.regions) if len(clustering.regions) > 1 or clustering.settings.area.method != "hull" else []
+    )
+    return Picture(
+        site,
+        marks=[Mark(colour) for colour in NEIGHBOURS],
+        styles=colours[clustering.labels],
+        labels=clustering.labels,
+        areas=ground + cluster_areas(clustering, [Mark(NEIGHBOURS[colour], "area") for colour in colours]),
+        pins=[
+            Pin(
+                site.xy[unit, 0],
+                site.xy[unit, 1],
+                centre,
+                f"Centre of cluster {cluster + 1}\nHousehold {site.ids[unit]}",
+            )
+            for cluster, unit in enumerate(clustering.medoids)
+        ],
+        legend=[
+            Mark(NEIGHBOURS[1], "area", "Cluster (neighbours differ in colour)"),
+            Mark(NEIGHBOURS[1], "dot", "Household"),
+        ],
+    )
+
+
+def arm_areas(allocation: Allocation) -> tuple[list[Area], list[Mark]]:
+    """Clusters coloured by arm, and their legend."""
+    marks = [Mark(colour, "area", name, name) for colour, name in zip(ARMS, allocation.scheme.arm_names, strict=True)]
+    return cluster_areas(allocation.clustering, [marks[int(arm)] for arm in allocation.arms]), marks[::-1]
+
+
+def allocation_picture(allocation: Allocation) -> Picture:
+    marks = []
+    for exposed in (False, True):
+        for arm, colour in enumerate(ARMS):
+            for state in ("not treated", "treated"):
+                meaning = f"Arm {arm}, {state}" + (", not well surrounded" if exposed else "")
+                if exposed:
+                    marks.append(Mark((MUTED, INK)[arm], "cross", f"Not well surrounded, arm {arm}", meaning))
+                else:
+                    # A ring marks the exception: untreated where others are treated.
+                    hollow = state == "not treated" and (allocation.scheme.p0, allocation.scheme.p1)[arm] > 0
+                    marks.append(Mark(colour, "ring" if hollow else "dot", meaning, meaning))
+    styles = 4 * ~allocation.well_surrounded + 2 * allocation.unit_arms + allocation.treated
+    areas, legend = arm_areas(allocation)
+    return Picture(allocation.clustering.site, marks, styles, allocation.clustering.labels, areas, legend=legend)

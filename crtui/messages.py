@@ -1,0 +1,48 @@
+"""Saying things on a page. Whatever may hold a planner's own text goes through `plain`."""
+
+import logging
+import re
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from crtcore.errors import CrtError
+
+# Streamlit turns these into emoji, icons, links and arrows even when they are escaped.
+_SHORTHAND = re.compile(r"(:(?=\S)|www(?=\.)|@|<(?=[-=])|-(?=[->])|[>~](?==))", re.IGNORECASE)
+_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+
+
+class Halt(Exception):
+    """Ends a page that has said what it is waiting for. Unlike `st.stop`, it lets the sidebar finish."""
+
+
+def plain(text: str) -> str:
+    """Markdown that shows exactly `text`."""
+    return _PUNCTUATION.sub(r"\\\1", _SHORTHAND.sub("\\1\u2060", " ".join(text.split())))
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        st.warning(plain(message), icon=":material/warning:")
+
+
+@contextmanager
+def failures_shown() -> Iterator[None]:
+    """Show an expected failure in its own words. Log any other without its message, which may quote data."""
+    try:
+        yield
+    except Halt:
+        pass
+    except CrtError as error:
+        st.error(plain(str(error)), icon=":material/error:")
+    except Exception as error:
+        place = "".join(traceback.format_tb(error.__traceback__))
+        logging.getLogger("crtui").error("Unexpected %s\n%s", type(error).__name__, place)
+        st.error(
+            "CRT Designer met a fault of its own. Your trial is unchanged: save it from the sidebar, and tell "
+            f"whoever maintains the app what you were doing ({type(error).__name__}).",
+            icon=":material/error:",
+        )

@@ -1,0 +1,51 @@
+"""The frame around every page: the steps, how far the trial has come, and saving it."""
+
+import threading
+from pathlib import Path
+
+import streamlit as st
+
+from crtcore import wording
+from crtcore.design.medoids import warm_up
+from crtcore.trial import Trial
+from crtui import session, widgets
+from crtui.environment import ASSETS
+from crtui.messages import failures_shown
+from crtui.steps import START, STEPS
+
+# The clustering kernels compile while the first visitor reads the start page.
+threading.Thread(target=warm_up, daemon=True).start()
+
+
+def run(root: Path) -> None:
+    st.set_page_config("CRT Designer", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=240)
+    pages = [st.Page(root / step.path, title=step.title, default=step is START) for step in STEPS]
+    page = st.navigation(pages, position="hidden")
+    st.html(ASSETS / "app.css")
+    links, saving = st.sidebar.empty(), st.sidebar.empty()
+    with links.container():
+        _links(session.trial())
+    with failures_shown():
+        page.run()
+    trial = session.trial()
+    with links.container():
+        _links(trial)
+    if trial.site:
+        with saving.container():
+            widgets.save_button(trial, "sidebar")
+            st.caption("Reloading or closing this tab loses anything that you have not saved.")
+
+
+def _links(trial: Trial) -> None:
+    st.markdown("### CRT Designer", anchors=False)
+    for step in STEPS:
+        done = step.stage and getattr(trial, step.stage)
+        st.page_link(step.path, label=step.title, icon=":material/check_circle:" if done else step.icon)
+    facts = [
+        wording.count(trial.site.n, "household") if trial.site else "No households yet",
+        trial.clustering and wording.count(trial.clustering.k, "cluster"),
+        trial.allocation and "randomized",
+    ]
+    stages = [step.stage for step in STEPS if step.stage]
+    st.progress(sum(bool(getattr(trial, stage)) for stage in stages) / len(stages))
+    st.caption(" · ".join(fact for fact in facts if fact))

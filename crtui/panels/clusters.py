@@ -1,0 +1,48 @@
+"""A finished clustering."""
+
+from dataclasses import replace
+
+import numpy as np
+import streamlit as st
+
+from crtcore import wording
+from crtcore.design.clustering import Clustering
+from crtcore.design.diagnostics import cluster_warnings, uneven
+from crtcore.design.settings import SplitRule
+from crtcore.export.tables import clusters_table
+from crtui import session, widgets
+from crtui.maps.leaflet import show_map
+from crtui.maps.pictures import cluster_picture
+from crtui.messages import warn
+
+
+def show_clustering(clustering: Clustering) -> None:
+    sizes, radii = clustering.sizes, clustering.radii
+    warn(session.remember("cluster-warnings", clustering, lambda: cluster_warnings(clustering)))
+    settings = clustering.settings
+    if uneven(clustering.regions) and settings.split.method == "none" and st.button("Split the site into subregions"):
+        session.reset_widgets()
+        session.state().drafts["clusters"] = replace(settings, split=SplitRule("automatic"))
+        st.rerun()
+    show_map("clusters", clustering.site, clustering, lambda: cluster_picture(clustering))
+    widgets.metrics(
+        (
+            "Households a cluster",
+            f"{np.median(sizes):,.0f} ({sizes.min():,}–{sizes.max():,})",
+            "Median, smallest and largest.",
+        ),
+        (
+            "Cluster radius",
+            wording.length(float(np.median(radii))),
+            f"From a cluster's centre to its furthest household: the median. Largest: {wording.length(radii.max())}.",
+        ),
+        (
+            "Safety radius (r)",
+            wording.length(clustering.radius_m),
+            "Half the median cluster radius. The analysis sets aside households that are this close to the other arm."
+            + (" Each subregion has its own; this is the median." if len(clustering.regions) > 1 else ""),
+        ),
+    )
+    with st.expander("Every cluster's size and radius"):
+        table = session.remember("cluster-table", clustering, lambda: clusters_table(clustering, None))
+        widgets.table(table, {"radius_m": "%.0f", "safety_radius_m": "%.0f"})

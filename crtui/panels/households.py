@@ -1,0 +1,212 @@
+"""From an uploaded table to a site: which columns, and what to do about problem rows."""
+
+from dataclasses import replace
+from typing import Any, get_args
+
+import pandas as pd
+import streamlit as st
+
+from crtcore import wording
+from crtcore.errors import CrtError
+from crtcore.reading.households import OPTIONAL, problem_rows, read_site
+from crtcore.reading.layout import Guess, guess_layout
+from crtcore.reading.plane import bounds
+from crtcore.reading.site import Layout, LocalUnit, ProblemKind, Site
+from crtcore.reading.table import Table
+from crtui import jobs, session, steps, widgets
+from crtui.maps.leaflet import show_map
+from crtui.maps.pictures import site_picture
+from crtui.messages import Halt, failures_shown, plain
+
+_DEGREES = "EPSG:4326"
+_SYSTEMS = {
+    "": "Work it out",
+    "degrees": "Longitude and latitude, in degrees",
+    "crs": "A projected system, such as UTM",
+    "m": "Metres on a local plane",
+    "km": "Kilometres on a local plane",
+    "ft": "Feet on a local plane",
+    "mi": "Miles on a local plane",
+}
+
+
+def _choices(name: str, table: Table) -> dict[str, Any]:
+    """What the planner has settled about this table."""
+    return session.remember(f"{name}-settled", table, dict[str, Any])
+
+
+def _guess(name: str, table: Table, given: Layout) -> Guess:
+    return jobs.compute(
+        name,
+        (table, given),
+        "Finding the coordinates",
+        lambda: guess_layout(table, given),
+        rows=len(table.cells),
+    )
+
+
+def layout_of(table: Table, name: str) -> Layout:
+    """The table's layout, guessed and open to change. Halts while a question about it is open."""
+    settled = _choices(name, table)
+    given = settled.get("layout", Layout())
+    guess, failure = Guess(given, None, "", ()), None
+    try:
+        guess = _guess(f"{name}-guess", table, given)
+    except CrtError as error:
+        failure = error
+    if guess.question:
+        st.info(plain(guess.question), icon=":material/help:")
+    answer = _offer_readings(table, guess, name) if guess.question else None
+    open_question = bool(failure or (guess.question and not guess.choices))
+    with st.expander("Columns and coordinate system" + _in_brief(guess), expanded=open_question):
+        answer = _layout_controls(table, given, guess.layout, name) or answer
+        widgets.table(table.cells.iloc[:5, :100])
+    if answer:
+        settled["layout"] = answer
+        st.rerun()
+    if failure:
+        raise failure
+    if guess.question:
+        raise Halt
+    return guess.layout
+
+
+def _in_brief(guess: Guess) -> str:
+    layout = guess.layout
+    if guess.question or not (layout.crs or layout.local):
+        return ""
+    place = " and ".join(name for name in (layout.x, layout.y) if name) or "the file's geometry"
+    system = "degrees" if layout.crs == _DEGREES else f"local {layout.local}" if layout.local else layout.crs
+    return plain(f": ids from {layout.id or 'row order'}, locations from {place} ({str(system)[:30]})"[:160])
+
+
+def _layout_controls(table: Table, given: Layout, shown: Layout, name: str) -> Layout | None:
+    """A new given layout, if a control was changed."""
+    # The keys follow the layout, so that the controls always show the one in force.
+    name = f"{name}-{hash((table, given))}"
+    columns = list(table.cells.columns)
+    first, second, third = st.columns(3)
+    with first:
+        id_column = widgets.column("Household id", columns, shown.id, f"{name}-id", "Number the rows")
+    with second:
+        none = "Choose a column" if table.geometry is None else "The file's geometry"
+        x = widgets.column("Longitude or east (x)", columns, shown.x, f"{name}-x", none)
+    with third:
+        y = widgets.column("Latitude or north (y)", columns, shown.y, f"{name}-y", "Both are in one column")
+    current = shown.local or ("degrees" if shown.crs == _DEGREES else "crs" if shown.crs else "")
+    first, second = st.columns(2)
+    with first:
+        system = widgets.choose("The numbers are", _SYSTEMS, current, f"{name}-system")
+    crs = _DEGREES if system == "degrees" else None
+    if system == "crs":
+        crs = second.text_input(
+            "EPSG code",
+            shown.crs if current == "crs" else "",
+            key=session.key(f"{name}-crs"),
+            placeholder="EPSG:32737",
+            help="Ask whoever collected the data. UTM on WGS 84 is EPSG:326zz north of the equator and "
+            "EPSG:327zz south of it, where zz is the zone.",
+        )
+        crs = f"EPSG:{crs.strip()}" if crs and crs.strip().isdecimal() else crs
+    local = next((unit for unit in get_args(LocalUnit) if unit == system), None)
+    if id_column != (shown.id or ""):
+        return replace(given, id=id_column)
+    if (x, y) != (shown.x or "", shown.y or "") and (x or not y or shown.x):
+        return replace(given, x=x or None, y=(y or None) if x else None)
+    if (crs or None, local) != (shown.crs, shown.local) and (crs or system != "crs"):
+        return replace(given, x=shown.x, y=shown.y, crs=crs, local=local)
+    return None
+
+
+def _offer_readings(table: Table, guess: Guess, name: str) -> Layout | None:
+    """Show what each possible reading would make of the site. Returns the one that is accepted."""
+    if not guess.choices:
+        return None
+    labels = [label for label, _ in guess.choices]
+    key = session.key(f"{name}-reading-{hash((table, guess.question))}")
+    label = st.radio("Possible readings", labels, None, plain, key=key)
+    if label is None:
+        return None
+    layout = dict(guess.choices)[label]
+    with failures_shown():
+        site = jobs.compute(
+            f"{name}-preview",
+            (table, layout),
+            "Previewing",
+            lambda: read_site(table, layout),
+            rows=len(table.cells),
+        )
+        width, height = (wording.length(side) for side in site.xy.max(axis=0) - site.xy.min(axis=0))
+        where = ""
+        if site.lonlat is not None:
+            west, south, *_ = bounds(site.lonlat)
+            where = f", near {abs(south):.2f}°{'S' if south < 0 else 'N'} {abs(west):.2f}°{'W' if west < 0 else 'E'}"
+        st.markdown(f"Read this way, the site is **{width} by {height}**{where}.")
+        if st.button("Yes, read it this way", type="primary"):
+            return layout
+        show_map("preview", site, site, lambda: site_picture(site), 320)
+    return None
+
+
+def site_of(table: Table, name: str, plane: str | None = None) -> Site:
+    """The site that the table gives, under the planner's choices."""
+    layout = layout_of(table, name)
+    leave_out = _left_out(table, name)
+    return jobs.compute(
+        f"{name}-site",
+        (table, layout, leave_out, plane),
+        "Checking the locations",
+        lambda: read_site(table, layout, leave_out=leave_out, plane=plane),
+        rows=len(table.cells),
+    )
+
+
+def _left_out(table: Table, name: str) -> frozenset[ProblemKind]:
+    settled = _choices(name, table)
+    return frozenset(kind for kind in OPTIONAL if settled.get(kind))
+
+
+def show_problems(site: Site, table: Table | None, name: str) -> pd.DataFrame | None:
+    """List what is wrong, with a choice where there is one. Returns the rows, if the file is at hand."""
+    for problem in site.problems:
+        st.warning(plain(problem.message), icon=":material/block:" if problem.left_out else ":material/warning:")
+        if table and problem.kind in OPTIONAL:
+            key = session.key(f"{name}-{problem.kind}-{hash(table)}")
+            label = "Keep only the first row of each id" if problem.kind == "repeated_id" else "Leave these rows out"
+            if st.toggle(label, problem.left_out, key=key) != problem.left_out:
+                _choices(name, table)[problem.kind] = not problem.left_out
+                st.rerun()
+    if not site.problems:
+        return None
+    rows = session.remember(f"{name}-problems", site, lambda: problem_rows(table, site)) if table else None
+    listed = site.left_out if rows is None else rows.drop(columns=["x_m", "y_m"])
+    if len(listed):
+        with st.expander(f"List the {wording.count(len(listed), 'row')}"):
+            widgets.table(listed.head(5000))
+            widgets.download_table("Problem rows (CSV)", "problem_rows.csv", listed)
+    return rows
+
+
+def upload_site() -> tuple[Site, Table | None]:
+    """The trial's site, and its table if that is at hand. A new upload takes the old site's place at once."""
+    trial, table = session.trial(), None
+    try:
+        table = widgets.upload_table(
+            "Households file: CSV, Excel, GeoJSON, shapefile, KML, Stata and more", "households"
+        )
+        site = site_of(table, "households") if table else trial.site
+    except (Halt, CrtError):
+        # Until the new file reads, later steps must not go on with the old one. A randomized trial is kept.
+        if not trial.allocation:
+            session.update(trial.without_site())
+        raise
+    if site is None:
+        st.caption(
+            "Each row needs a longitude and latitude, or x and y. Any other columns come back in your downloads."
+        )
+        raise Halt
+    if site is not trial.site:
+        steps.confirm_discard("Changing the households", "households")
+        session.update(trial.with_site(site))
+        session.forget_design()
+    return site, table

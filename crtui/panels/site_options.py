@@ -1,0 +1,144 @@
+"""Fitting the design to a real site: its area, subregions, villages and an own k."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from crtcore import wording
+from crtcore.design.area import AREA_NAMES
+from crtcore.design.regions import Division, divide, formula_k
+from crtcore.design.settings import (
+    AreaMethod,
+    AreaRule,
+    ClusterSettings,
+    GroupMethod,
+    GroupRule,
+    Shape,
+    SplitMethod,
+    SplitRule,
+    shapes_from,
+)
+from crtcore.reading.site import Site
+from crtui import jobs, session, widgets
+from crtui.messages import failures_shown
+
+_SPLITS: dict[SplitMethod, str] = {
+    "none": "Treat the site as one",
+    "automatic": "Find them from the density of homes",
+    "column": "From a column",
+    "polygons": "From uploaded polygons",
+}
+_GROUPS: dict[GroupMethod, str] = {
+    "medoids": "Make compact clusters (k-medoids)",
+    "whole": "Make them, keeping villages or compounds whole",
+    "column": "Use my own, from a column",
+    "polygons": "Use my own, from uploaded polygons",
+}
+
+
+def site_options(site: Site, settings: ClusterSettings) -> ClusterSettings:
+    with st.expander("More options: area, subregions, whole villages, your own clusters or k"):
+        area, split, group = st.columns(3, gap="medium")
+        with area:
+            area_rule = _area(site, settings.area)
+        with split:
+            split_rule = _split(site, settings.split)
+        with group:
+            group_rule = _group(site, settings.group)
+        k, reason = (None, "") if group_rule.own else _override(settings)
+        settings = replace(settings, area=area_rule, split=split_rule, group=group_rule, k=k, k_reason=reason)
+        if st.toggle("Compare the ways of measuring the area", key=session.key("compare-areas")):
+            with failures_shown():
+                _compare_areas(site, settings)
+    return settings
+
+
+def division_of(site: Site, settings: ClusterSettings, slot: str = "division") -> Division:
+    rules = settings.area, settings.split, settings.group
+    return jobs.compute(slot, (site, rules), "Measuring the site", lambda: divide(site, *rules), rows=site.n)
+
+
+def _shapes(site: Site, label: str, name: str, current: tuple[Shape, ...], *, named: bool = True) -> tuple[Shape, ...]:
+    """Uploaded polygons; those that the trial already has, until a file is given."""
+    with failures_shown():
+        table = widgets.upload_table(label, name)
+        if table is None:
+            if current:
+                st.caption(f"Using the trial's {wording.count(len(current), 'polygon')}.")
+            return current
+        columns = list(table.cells.columns)
+        names = (
+            widgets.column("Names from", columns, "", f"{name}-names", "Work it out", persist_state="session")
+            if named
+            else ""
+        )
+        return session.remember(f"{name}-shapes", (table, site, names), lambda: shapes_from(table, site, names or None))
+    return ()
+
+
+def _area(site: Site, rule: AreaRule) -> AreaRule:
+    method = widgets.choose(
+        "The site's area",
+        AREA_NAMES,
+        rule.method,
+        "area",
+        help="A larger area gives more clusters, so count no empty land.",
+    )
+    if method == "inhabited":
+        return AreaRule(method, widgets.number("Metres around each home", rule.distance_m, "around", 0.01, None, 25.0))
+    if method == "typed":
+        return AreaRule(
+            method, typed_m2=1e6 * widgets.number("Area in km²", rule.typed_m2 / 1e6, "typed", 0.0, None, 1.0)
+        )
+    if method == "boundary":
+        return AreaRule(method, shapes=_shapes(site, "Boundary file", "boundary", rule.shapes, named=False))
+    return AreaRule(method)
+
+
+def _split(site: Site, rule: SplitRule) -> SplitRule:
+    method = widgets.choose(
+        "Subregions",
+        _SPLITS,
+        rule.method,
+        "split",
+        help="Each gets its own area, number of clusters and radius.",
+    )
+    if method == "column":
+        column = widgets.column("Column of subregions", list(site.columns), rule.column, "split-column")
+        return SplitRule(method, column) if column else SplitRule()
+    if method == "polygons":
+        return SplitRule(method, shapes=_shapes(site, "Subregions file", "subregions", rule.shapes))
+    return SplitRule(method)
+
+
+def _group(site: Site, rule: GroupRule) -> GroupRule:
+    method = widgets.choose("Clusters", _GROUPS, rule.method, "group")
+    if method in ("whole", "column"):
+        label = "Column of villages or compounds" if method == "whole" else "Column of clusters"
+        column = widgets.column(label, list(site.columns), rule.column, "group-column")
+        return GroupRule(method, column) if column else GroupRule()
+    if method == "polygons":
+        return GroupRule(method, shapes=_shapes(site, "Clusters file", "own-clusters", rule.shapes))
+    return GroupRule()
+
+
+def _override(settings: ClusterSettings) -> tuple[int | None, str]:
+    left, right = st.columns([1, 2], gap="medium")
+    # Starting empty is what lets the box be emptied again, so its value goes in through the session.
+    st.session_state.setdefault(session.key("k"), settings.k)
+    k = left.number_input("Set k yourself", value=None, step=1, key=session.key("k"), placeholder="Use the formula")
+    if k is None:
+        return None, ""
+    return k, right.text_input("Why? This goes on record", settings.k_reason, key=session.key("k-reason"))
+
+
+def _compare_areas(site: Site, settings: ClusterSettings) -> None:
+    methods: tuple[AreaMethod, ...] = ("hull", "rectangle", "inhabited")
+    rows = []
+    for rule in ({method: AreaRule(method) for method in methods} | {settings.area.method: settings.area}).values():
+        regions = division_of(site, replace(settings, area=rule), f"division-{rule.method}").regions
+        name = AREA_NAMES[rule.method] + (f" ({wording.length(rule.distance_m)})" if rule.method == "inhabited" else "")
+        area = wording.area(sum(region.area_m2 for region in regions))
+        rows.append((name, area, sum(formula_k(regions, settings.unit_m, settings.gamma))))
+    widgets.table(pd.DataFrame(rows, columns=["Measured as", "Area", "Clusters (k)"]))

@@ -1,0 +1,90 @@
+"""The steps of a trial, and what each needs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import streamlit as st
+
+from crtcore.design.clustering import Clustering
+from crtcore.reading.site import Site
+from crtcore.trial import Trial
+from crtui import session
+from crtui.messages import Halt, plain
+
+
+@dataclass(frozen=True)
+class Step:
+    """`stage` is the part of the trial that the step makes; optional steps make none."""
+
+    name: str
+    title: str
+    icon: str
+    stage: str | None = None
+
+    @property
+    def path(self) -> str:
+        return f"pages/{self.name}.py"
+
+
+START = Step("start", "Start", ":material/home:")
+HOUSEHOLDS = Step("households", "Households", ":material/counter_1:", "site")
+CLUSTERS = Step("clusters", "Clusters", ":material/counter_2:", "clustering")
+RANDOMIZE = Step("randomize", "Randomize", ":material/counter_3:", "allocation")
+STEPS = (START, HOUSEHOLDS, CLUSTERS, RANDOMIZE)
+
+
+def heading(step: Step, purpose: str) -> None:
+    numbered = [other for other in STEPS if other.stage]
+    place = f"Step {numbered.index(step) + 1} of {len(numbered)}" if step.stage else "Optional"
+    site = session.trial().site
+    st.title(step.title, anchor=False)
+    st.caption(f"{place} · {purpose}" + (" · :orange-badge[Simulated example]" if site and site.simulated else ""))
+
+
+def next_button(step: Step, label: str | None = None, kind: Literal["primary", "secondary"] = "primary") -> None:
+    if st.button(label or f"Next: {step.title}", type=kind, icon=":material/arrow_forward:", icon_position="right"):
+        st.switch_page(step.path)
+
+
+def missing(step: Step, what: str) -> Halt:
+    st.info(f"This page needs {what} first.", icon=":material/info:")
+    st.page_link(step.path, label=f"Go to {step.title}", icon=":material/arrow_back:")
+    return Halt()
+
+
+def need_site() -> Site:
+    if site := session.trial().site:
+        return site
+    raise missing(HOUSEHOLDS, "your households")
+
+
+def need_clustering() -> Clustering:
+    need_site()
+    if clustering := session.trial().clustering:
+        return clustering
+    raise missing(CLUSTERS, "clusters")
+
+
+def confirm_discard(change: str, *drafts: str) -> None:
+    """Return only once there is no allocation that `change` would discard. Declining forgets the `drafts`."""
+    trial = session.trial()
+    if not trial.allocation:
+        return
+    st.warning(
+        f"This trial is already randomized. {plain(change)} would discard that randomization. If its assignments "
+        "have gone to anyone, keep it.",
+        icon=":material/warning:",
+    )
+    with st.container(horizontal=True):
+        if st.button("Keep the randomization", type="primary"):
+            session.reset_widgets(*drafts)
+            st.rerun()
+        if st.button("Discard it and go on"):
+            session.update(trial.with_clustering(trial.allocation.clustering))
+            st.rerun()
+    raise Halt
+
+
+def furthest(trial: Trial) -> Step:
+    """The last step that the trial has done, or the first of all."""
+    return next((step for step in reversed(STEPS) if step.stage and getattr(trial, step.stage)), HOUSEHOLDS)

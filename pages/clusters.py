@@ -1,0 +1,47 @@
+import streamlit as st
+
+from crtcore.design.clustering import make_clusters
+from crtcore.design.regions import with_counts
+from crtcore.design.settings import ClusterSettings
+from crtui import jobs, session, steps
+from crtui.messages import Halt
+from crtui.panels import spillover
+from crtui.panels.clusters import show_clustering
+from crtui.panels.site_options import division_of, site_options
+
+steps.heading(steps.CLUSTERS, "Say how fast spillover fades, and see the clusters that follow")
+site, trial, drafts = steps.need_site(), session.trial(), session.state().drafts
+
+settings = drafts.get("clusters") or (trial.clustering.settings if trial.clustering else ClusterSettings())
+settings = spillover.fading(settings)
+help_place = st.container()
+settings = drafts["clusters"] = site_options(site, settings)
+
+clustering = trial.clustering if trial.clustering and trial.clustering.settings == settings else None
+if not clustering:
+    steps.confirm_discard("Changing the clusters", "clusters", "boundary", "subregions", "own-clusters")
+    session.update(trial.with_site(site))
+
+division = division_of(site, settings)
+with help_place:
+    spillover.guidance(division.regions, settings)
+own = len(division.group_names) if settings.group.own else None
+spillover.show_count(clustering.regions if clustering else with_counts(division.regions, settings), settings, own)
+
+if not clustering:
+    # A very large site is clustered on request, so that trying out settings stays instant.
+    if site.n > jobs.HEAVY_ROWS and drafts.get("requested") != (site, settings):
+        st.button("Make the clusters", type="primary", on_click=lambda: drafts.update(requested=(site, settings)))
+        raise Halt
+    clustering = jobs.compute(
+        "clustering",
+        (site, settings),
+        "Making the clusters",
+        lambda: make_clusters(site, settings, division),
+        rows=site.n,
+    )
+    session.update(trial.with_clustering(clustering))
+
+with st.container():
+    show_clustering(clustering)
+    steps.next_button(steps.RANDOMIZE)
