@@ -19,6 +19,7 @@ from crtcore.design.medoids._lanes import (
     root,
     spread,
     store,
+    unequal,
 )
 from crtcore.design.medoids._tree import ROOT, STACK, Tree, gap
 
@@ -33,10 +34,11 @@ class Cover(NamedTuple):
     label: Floats
     nearest: Floats
     second: Floats
-    # By node: the largest squared second distance. A centre farther from the box matters to none of its points.
+    # By node: the largest squared second distance. A centre farther from the box changes nothing in it.
     reach: Floats
-    # By centre: the rise in cost if it were removed, and when one of its points last changed.
+    # By centre: the rise in cost if it were removed, its number of points, and when one last changed.
     loss: Floats
+    members: Ints
     changed: Ints
     # Working space: at each depth the centres still in play, and the children to which each matters.
     in_play: Ints
@@ -56,6 +58,7 @@ def empty_cover(tree: Tree, k: int) -> Cover:
         second,
         reach=np.zeros(len(tree.west)),
         loss=np.zeros(k),
+        members=np.zeros(k, np.int64),
         changed=np.zeros(k, np.int64),
         in_play=in_play,
         children=children,
@@ -65,19 +68,17 @@ def empty_cover(tree: Tree, k: int) -> Cover:
 
 
 def assign(tree: Tree, cover: Cover, centres: Floats) -> None:
-    """Give every point to its nearest centre, the first of those that tie. `loss` is left as it was."""
+    """Give every point to its nearest centre, the first of those that tie. Tallies by centre go stale."""
     reassign(tree, cover, centres, -1, 0.0, 0.0, 0)
 
 
 @kernel
-def reassign(
-    tree: Tree, cover: Cover, centres: Floats, moved: int, old_x: float, old_y: float, now: int
-) -> None:
+def reassign(tree: Tree, cover: Cover, centres: Floats, moved: int, old_x: float, old_y: float, now: int) -> None:
     """Update the points in reach of centre `moved` or of its old place; all points if `moved` is −1.
 
     On the way down the tree, a centre drops out of a box once two others are sure to be nearer.
     """
-    label, nearest, second, reach, loss, changed, in_play, children, counts, stack = cover
+    label, nearest, second, reach, loss, members, changed, in_play, children, counts, stack = cover
     stack[0], stack[1] = ROOT, 0
     top = 2
     while top:
@@ -141,10 +142,8 @@ def reassign(
             one, two = root(one), root(two)
 
             if moved >= 0:
-                old_one, old_two = load(nearest, block), load(second, block)
-                differ = below(
-                    spread(0.0), most(one - old_one, old_one - one) + most(two - old_two, old_two - two)
-                )
+                differ = unequal(one, load(nearest, block)) | unequal(two, load(second, block))
+                differ |= unequal(owner, load(label, block))
                 while differ:
                     at = first_lane(differ)
                     differ &= differ - 1
@@ -152,6 +151,8 @@ def reassign(
                     was, new = int(label[i]), int(pick(owner, at))
                     loss[was] -= tree.weight[i] * (second[i] - nearest[i])
                     loss[new] += tree.weight[i] * pick(two - one, at)
+                    members[was] -= 1
+                    members[new] += 1
                     changed[was] = changed[new] = now
             store(label, block, owner)
             store(nearest, block, one)

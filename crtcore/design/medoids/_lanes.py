@@ -52,6 +52,10 @@ def _select(build: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return build.select(build.fcmp_ordered("<", a, b), then, otherwise)
 
 
+def _bits(build: Any, comparison: str, a: Any, b: Any) -> Any:
+    return build.zext(build.bitcast(build.fcmp_ordered(comparison, a, b), ir.IntType(LANES)), ir.IntType(64))
+
+
 def _shuffle(build: Any, value: Any, order: list[int]) -> Any:
     return build.shuffle_vector(value, value, ir.Constant(ir.VectorType(_LANE, LANES), order))
 
@@ -108,11 +112,12 @@ def _if_below(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def _below(_: Any, a: Any, b: Any) -> Any:
-    def emit(context: Any, build: Any, signature: Any, args: Any) -> Any:
-        bits = build.bitcast(build.fcmp_ordered("<", *args), ir.IntType(LANES))
-        return build.zext(bits, ir.IntType(64))
+    return types.int64(_lanes, _lanes), lambda _, build, __, args: _bits(build, "<", *args)
 
-    return types.int64(_lanes, _lanes), emit
+
+@intrinsic
+def _unequal(_: Any, a: Any, b: Any) -> Any:
+    return types.int64(_lanes, _lanes), lambda _, build, __, args: _bits(build, "!=", *args)
 
 
 @intrinsic
@@ -142,5 +147,6 @@ least: Any = _least  # (a, b): the smaller in each lane; b if either is NaN
 most: Any = _most  # (a, b): the larger in each lane; b if either is NaN
 if_below: Any = _if_below  # (a, b, then, otherwise): `then` in the lanes where a < b
 below: Any = _below  # (a, b): an integer with a bit set for each lane where a < b
+unequal: Any = _unequal  # (a, b): likewise where a ≠ b
 first_lane: Any = _first_lane  # (bits): the lowest bit set
 largest: Any = _largest  # (value): the largest lane

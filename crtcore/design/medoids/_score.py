@@ -1,12 +1,13 @@
 """What swaps would save: exactly for eight points, or at most for the points of eight boxes.
 
-Swapping centre m for a point o saves gain(o) + relief(o, m) − loss(m). With d a point's distance
-to o, and d₁ and d₂ its nearest and second distances,
+With d a point's distance to a candidate o, and d₁ and d₂ its nearest and second distances,
+swapping centre m for o saves gain(o) − harm(o, m), where
 
-    gain(o)      = Σ over all points   weight × max(d₁ − d, 0)
-    relief(o, m) = Σ over m's points   weight × max(d₂ − max(d, d₁), 0)
+    gain(o)    = Σ over all points   weight × max(d₁ − d, 0)
+    harm(o, m) = Σ over m's points   weight × (clip(d, d₁, d₂) − d₁)
 
-so only points with d < d₂ count, and one pass over them serves every m.
+The harm is at most m's loss, Σ weight × (d₂ − d₁), and only points with d < d₂ give any relief from
+that. So one pass over those points serves every m.
 """
 
 from typing import Any, NamedTuple
@@ -30,27 +31,35 @@ from crtcore.design.medoids._lanes import (
 )
 from crtcore.design.medoids._tree import ROOT, STACK, Tree, gap
 
-# A saving below this share of the medoid's loss is rounding error.
-TOLERANCE = 1e-12
 _CORNERS = 4
 
 
 class Scratch(NamedTuple):
-    """Working space. `relief` and `seen` are all zero between calls."""
+    """Working space. `seen`, `margin` and `sums` are all zero between calls."""
 
     leaves: Ints
     points: Ints
+    # The centres met so far, and by centre: the number of its points met, their loss, and sums by lane.
     touched: Ints
     seen: Ints
-    relief: Floats
+    margin: Floats
+    sums: Floats
     stack: Ints
+    # The relative error that rounding can leave in a sum over points.
+    rounding: float
 
 
 def empty_scratch(tree: Tree, k: int) -> Scratch:
-    leaves, points, touched, seen, stack = (
-        np.zeros(size, np.int64) for size in (len(tree.x) // LANES, len(tree.x) + 1, k, k, STACK)
+    return Scratch(
+        leaves=np.zeros(len(tree.x) // LANES, np.int64),
+        points=np.zeros(len(tree.x) + 1, np.int64),
+        touched=np.zeros(k, np.int64),
+        seen=np.zeros(k, np.int64),
+        margin=np.zeros(k),
+        sums=np.zeros(k * _CORNERS * LANES),
+        stack=np.zeros(STACK, np.int64),
+        rounding=(tree.size + 1000) * 2.0**-52,
     )
-    return Scratch(leaves, points, touched, seen, np.zeros(k * _CORNERS * LANES), stack)
 
 
 @helper
@@ -94,51 +103,56 @@ def points_in_reach(tree: Tree, second: Floats, scratch: Scratch, box: Any, leav
 
 
 @helper
-def score_points(
-    tree: Tree, cover: Cover, scratch: Scratch, points: int, x: Any, y: Any, cheapest: int
-) -> Any:
-    """For eight candidates: the best saving, the centre to give up for it, and the gain."""
-    relief, touched, seen = scratch.relief, scratch.touched, scratch.seen
+def score_points(tree: Tree, cover: Cover, scratch: Scratch, points: int, x: Any, y: Any, spare: int) -> Any:
+    """For eight candidates: the best saving less rounding, the centre to give up for it, and the gain."""
+    harm, touched, seen, margin = scratch.sums, scratch.touched, scratch.seen, scratch.margin
     zero = gain = spread(0.0)
-    touched[0], seen[cheapest] = cheapest, 1
+    touched[0] = spare
     count = 1
     for j in range(points):
         i = scratch.points[j]
         centre = int(cover.label[i])
-        if not seen[centre]:
-            touched[count], seen[centre] = centre, 1
+        if not seen[centre] and centre != spare:
+            touched[count] = centre
             count += 1
+        seen[centre] += 1
+        margin[centre] += tree.weight[i] * (cover.second[i] - cover.nearest[i])
         dx, dy = spread(tree.x[i]) - x, spread(tree.y[i]) - y
         d = root(dx * dx + dy * dy)
         weight, one, two = spread(tree.weight[i]), spread(cover.nearest[i]), spread(cover.second[i])
         gain += weight * most(one - d, zero)
-        store(relief, centre, load(relief, centre) + weight * most(two - most(d, one), zero))
+        store(harm, centre, load(harm, centre) + weight * most(least(d, two) - one, zero))
 
     best, given_up = spread(-np.inf), zero
     for j in range(count):
         centre = touched[j]
-        saving = gain + load(relief, centre) - spread(cover.loss[centre] * (1 + TOLERANCE))
+        # Points out of reach suffer their whole loss. An isolated cluster has none of those, and a
+        # loss so large that its rounding error would hide real savings.
+        rest = 0.0
+        if seen[centre] < cover.members[centre]:
+            rest = cover.loss[centre] * (1 + scratch.rounding) - margin[centre]
+        saving = gain * spread(1 - scratch.rounding) - load(harm, centre) - most(spread(rest), zero)
         given_up = if_below(best, saving, spread(centre), given_up)
         best = most(saving, best)
-        store(relief, centre, zero)
-        seen[centre] = 0
+        store(harm, centre, zero)
+        seen[centre], margin[centre] = 0, 0.0
     return best, given_up, gain
 
 
 @helper
-def bound_children(tree: Tree, cover: Cover, scratch: Scratch, points: int, node: int, cheapest: int) -> Any:
+def bound_children(tree: Tree, cover: Cover, scratch: Scratch, points: int, node: int, spare: int) -> Any:
     """For a node's eight children: upper bounds on the saving and on the gain of any point in them.
 
     A distance is convex in o, so it lies above its tangent plane at the middle of the box. With
     that plane for d, the saving is overstated and convex in o, so it is largest at a corner.
     """
-    relief, touched, seen = scratch.relief, scratch.touched, scratch.seen
+    relief, touched, seen = scratch.sums, scratch.touched, scratch.seen
     west, east = load(tree.west, node), load(tree.east, node)
     south, north = load(tree.south, node), load(tree.north, node)
     x, y = (west + east) * spread(0.5), (south + north) * spread(0.5)
     half_x, half_y = most(x - west, east - x), most(y - south, north - y)
     zero = gain_0 = gain_1 = gain_2 = gain_3 = spread(0.0)
-    touched[0], seen[cheapest] = cheapest, 1
+    touched[0], seen[spare] = spare, 1
     count = 1
     for j in range(points):
         i = scratch.points[j]
@@ -173,7 +187,7 @@ def bound_children(tree: Tree, cover: Cover, scratch: Scratch, points: int, node
             most(gain_0 + load(relief, row), gain_1 + load(relief, row + 1)),
             most(gain_2 + load(relief, row + 2), gain_3 + load(relief, row + 3)),
         )
-        best = most(saving - spread(cover.loss[centre] * (1 + TOLERANCE)), best)
+        best = most(saving - spread(cover.loss[centre] * (1 - scratch.rounding)), best)
         for corner in range(_CORNERS):
             store(relief, row + corner, zero)
         seen[centre] = 0

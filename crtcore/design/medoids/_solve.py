@@ -11,7 +11,7 @@ from crtcore.arrays import Floats, Ints
 from crtcore.design.medoids._cover import assign, empty_cover
 from crtcore.design.medoids._start import first_medoids
 from crtcore.design.medoids._swap import swap_to_optimum
-from crtcore.design.medoids._tree import build_tree, tree_order
+from crtcore.design.medoids._tree import build_tree, sorted_order, tree_order
 from crtcore.errors import DesignError
 
 
@@ -75,9 +75,7 @@ def _coordinates(xy: ArrayLike) -> Floats:
             raise TypeError(f"Coordinates of type {given.dtype}")
         points = given.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
-        raise DesignError(
-            "The coordinates are not a table of numbers. Give an x and a y for each unit."
-        ) from error
+        raise DesignError("The coordinates are not a table of numbers. Give an x and a y for each unit.") from error
     if points.ndim != 2 or points.shape[1] != 2 or not len(points):
         raise DesignError(
             f"The coordinates have shape {points.shape}. Give two columns, x and y, and a row for each unit."
@@ -99,7 +97,7 @@ def _whole(value: object, name: str) -> int:
 
 def _distinct(points: Floats) -> tuple[Ints, Ints]:
     """The first row at each distinct location, sorted by x and then y, and the location of each row."""
-    rows = np.lexsort((points[:, 1], points[:, 0]))
+    rows = sorted_order(points[:, 0], points[:, 1])
     x, y = points[rows, 0], points[rows, 1]
     new = np.ones(len(rows), bool)
     new[1:] = (x[1:] != x[:-1]) | (y[1:] != y[:-1])

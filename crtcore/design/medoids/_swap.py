@@ -18,49 +18,120 @@ from crtcore.design.medoids._score import (
 )
 from crtcore.design.medoids._tree import ROOT, STACK, Tree
 
+# A box whose width plus height is this many times its reach holds whole clusters: no bound rules it out.
+_TOO_WIDE = 4.0
 
-class _Ledger(NamedTuple):
-    """What earlier sweeps have settled."""
 
-    # By block: when the cluster of one of its points last changed.
+class _Search(NamedTuple):
+    """The medoids, and what earlier rounds have settled."""
+
+    # By medoid: its point and its coordinates.
+    medoids: Ints
+    centres: Floats
+    # By block: the last round in which the cluster of one of its points changed.
     changed: Ints
-    # By node: when it was last searched, and a bound on the gain of its points at that time.
+    # By node: the last round in which it was searched, and a bound on the gain of its points then.
     searched: Ints
     gain: Floats
+    # Working space: eight candidate points, their coordinates, and the nodes still to search.
+    candidates: Ints
+    places: Floats
     stack: Ints
 
 
 def swap_to_optimum(tree: Tree, medoids: Ints) -> Ints:
     """Improve the given medoids (points of the tree) until no single swap lowers the cost."""
-    medoids, k = medoids.copy(), len(medoids)
-    centres = np.column_stack([tree.x[medoids], tree.y[medoids]])
-    cover, scratch = empty_cover(tree, k), empty_scratch(tree, k)
-    nodes = len(tree.west)
-    ledger = _Ledger(
-        np.zeros(len(tree.x) // LANES, np.int64),
-        np.zeros(nodes, np.int64),
-        np.zeros(nodes),
-        np.zeros(STACK, np.int64),
+    search = _Search(
+        medoids=medoids.astype(np.int64),
+        centres=np.column_stack([tree.x[medoids], tree.y[medoids]]),
+        changed=np.zeros(len(tree.x) // LANES, np.int64),
+        searched=np.zeros(len(tree.west), np.int64),
+        gain=np.zeros(len(tree.west)),
+        candidates=np.zeros(LANES, np.int64),
+        places=np.zeros(2 * LANES),
+        stack=np.zeros(STACK, np.int64),
     )
-    assign(tree, cover, centres)
-    now = 1
-    while True:
-        _take_stock(tree, cover, ledger.changed)
-        if not _sweep(tree, cover, scratch, ledger, medoids, centres, now):
-            return medoids
-        now += 1
+    cover = empty_cover(tree, len(medoids))
+    assign(tree, cover, search.centres)
+    _search(tree, cover, empty_scratch(tree, len(medoids)), search)
+    return search.medoids
 
 
 @kernel
+def _search(tree: Tree, cover: Cover, scratch: Scratch, search: _Search) -> None:
+    """Make the cheap swaps first, and stop only after a sweep of all points has found none."""
+    now = np.int64(0)
+    while True:
+        now += 1
+        _take_stock(tree, cover, search.changed)
+        swapped = False
+        for centre in range(len(search.medoids)):
+            if cover.changed[centre] >= now - 1:
+                _choose_neighbours(tree, cover, scratch, search, centre)
+                swapped |= _try_candidates(tree, cover, scratch, search, centre, now)[0]
+        if not swapped and not _sweep(tree, cover, scratch, search, now):
+            return
+
+
+@helper
 def _take_stock(tree: Tree, cover: Cover, changed: Ints) -> None:
     """Sum the losses afresh, so that rounding cannot build up, and date each block's last change."""
     for centre in range(len(cover.loss)):
-        cover.loss[centre] = 0.0
-    for i in range(tree.size):
+        cover.loss[centre], cover.members[centre] = 0.0, 0
+    for i in range(len(tree.x)):
         centre = int(cover.label[i])
         cover.loss[centre] += tree.weight[i] * (cover.second[i] - cover.nearest[i])
+        cover.members[centre] += 1
         if cover.changed[centre] > changed[i // LANES]:
             changed[i // LANES] = cover.changed[centre]
+
+
+@helper
+def _choose_neighbours(tree: Tree, cover: Cover, scratch: Scratch, search: _Search, centre: int) -> None:
+    """Take as candidates the members closest to a medoid, looking as far as its leaf is wide."""
+    candidates, nearest = search.candidates, cover.nearest
+    medoid = search.medoids[centre]
+    leaf = tree.first_leaf + medoid // LANES
+    span = (tree.east[leaf] - tree.west[leaf]) + (tree.north[leaf] - tree.south[leaf])
+    box = tree.x[medoid], tree.y[medoid], tree.x[medoid], tree.y[medoid]
+    for lane in range(LANES):
+        candidates[lane] = medoid
+    for j in range(leaves_in_reach(tree, cover.reach, scratch, box, span * span)):
+        for i in range(LANES * scratch.leaves[j], LANES * scratch.leaves[j] + LANES):
+            if i < tree.size and i != medoid and cover.label[i] == centre:
+                lane = LANES
+                while lane and (candidates[lane - 1] == medoid or nearest[i] < nearest[candidates[lane - 1]]):
+                    lane -= 1
+                    if lane + 1 < LANES:
+                        candidates[lane + 1] = candidates[lane]
+                    candidates[lane] = i
+
+
+@helper
+def _try_candidates(
+    tree: Tree, cover: Cover, scratch: Scratch, search: _Search, spare: int, now: int
+) -> tuple[bool, float]:
+    """Make the candidates' best swap, if it helps, with a medoid in reach or with `spare`.
+
+    Returns whether it did, and the largest gain.
+    """
+    for lane in range(LANES):
+        search.places[lane] = tree.x[search.candidates[lane]]
+        search.places[LANES + lane] = tree.y[search.candidates[lane]]
+    x, y, zero = load(search.places, 0), load(search.places, 1), spread(0.0)
+    box = -largest(zero - x), -largest(zero - y), largest(x), largest(y)
+    leaves = leaves_in_reach(tree, cover.reach, scratch, box, np.inf)
+    points = points_in_reach(tree, cover.second, scratch, box, leaves)
+    saving, given_up, gain = score_points(tree, cover, scratch, points, x, y, spare)
+    best = largest(saving)
+    if best > 0:
+        lane = first_lane(~below(saving, spread(best)))
+        centre, centres = int(pick(given_up, lane)), search.centres
+        old_x, old_y = centres[centre, 0], centres[centre, 1]
+        centres[centre, 0], centres[centre, 1] = pick(x, lane), pick(y, lane)
+        search.medoids[centre] = search.candidates[lane]
+        reassign(tree, cover, centres, centre, old_x, old_y, now)
+    return best > 0, largest(gain)
 
 
 @helper
@@ -72,14 +143,13 @@ def _cheapest(loss: Floats) -> int:
     return best
 
 
-@kernel
-def _sweep(
-    tree: Tree, cover: Cover, scratch: Scratch, ledger: _Ledger, medoids: Ints, centres: Floats, now: int
-) -> int:
-    """Try or rule out every point as a medoid, making the swaps that help. Returns their number."""
-    stack = ledger.stack
+@helper
+def _sweep(tree: Tree, cover: Cover, scratch: Scratch, search: _Search, now: int) -> bool:
+    """Try or rule out every point as a medoid, making the swaps that help. Returns whether any did."""
+    stack = search.stack
     stack[0] = ROOT
-    top, swaps = 1, 0
+    top, any_swapped = 1, False
+    # Of the medoids out of a candidate's reach, none is better to give up than this one.
     cheapest = _cheapest(cover.loss)
     while top:
         top -= 1
@@ -87,33 +157,24 @@ def _sweep(
         box: Any = tree.west[node], tree.south[node], tree.east[node], tree.north[node]
         leaves = leaves_in_reach(tree, cover.reach, scratch, box, np.inf)
 
-        # Nothing in reach has changed since the last search, and no medoid elsewhere has become cheap enough.
-        settled = ledger.gain[node] <= cover.loss[cheapest]
+        # Settled: no cluster in reach has changed, and no medoid elsewhere has become cheap enough to move.
+        settled = search.gain[node] <= cover.loss[cheapest]
         for j in range(leaves):
-            settled &= ledger.changed[scratch.leaves[j]] < ledger.searched[node]
+            settled &= search.changed[scratch.leaves[j]] < search.searched[node]
 
         gain = 0.0
         if settled:
-            gain = ledger.gain[node]
+            gain = search.gain[node]
         elif node >= tree.first_leaf:
-            block = node - tree.first_leaf
-            points = points_in_reach(tree, cover.second, scratch, box, leaves)
-            x, y = load(tree.x, block), load(tree.y, block)
-            saving, given_up, gains = score_points(tree, cover, scratch, points, x, y, cheapest)
-            gain = largest(gains)
-            if largest(saving) > 0:
-                lane = first_lane(~below(saving, spread(largest(saving))))
-                point, centre = LANES * block + lane, int(pick(given_up, lane))
-                if cover.nearest[point] > 0:
-                    old_x, old_y = centres[centre, 0], centres[centre, 1]
-                    medoids[centre], centres[centre, 0], centres[centre, 1] = (
-                        point,
-                        tree.x[point],
-                        tree.y[point],
-                    )
-                    reassign(tree, cover, centres, centre, old_x, old_y, now)
-                    cheapest = _cheapest(cover.loss)
-                    swaps += 1
+            for lane in range(LANES):
+                search.candidates[lane] = LANES * (node - tree.first_leaf) + lane
+            swapped, gain = _try_candidates(tree, cover, scratch, search, cheapest, now)
+            if swapped:
+                any_swapped, cheapest = True, _cheapest(cover.loss)
+        elif (box[2] - box[0]) + (box[3] - box[1]) > _TOO_WIDE * np.sqrt(cover.reach[node]):
+            for child in range(LANES * node, LANES * node + LANES):
+                stack[top] = child
+                top += tree.west[child] < np.inf
         else:
             points = points_in_reach(tree, cover.second, scratch, box, leaves)
             saving, gains = bound_children(tree, cover, scratch, points, node, cheapest)
@@ -125,9 +186,9 @@ def _sweep(
                     gain = pick(gains, lane)
 
         if not settled:
-            ledger.searched[node], ledger.gain[node] = now, 0.0
+            search.searched[node], search.gain[node] = now, 0.0
         while node:
-            if gain > ledger.gain[node]:
-                ledger.gain[node] = gain
+            if gain > search.gain[node]:
+                search.gain[node] = gain
             node //= LANES
-    return swaps
+    return any_swapped

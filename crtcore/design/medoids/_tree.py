@@ -6,7 +6,7 @@ import numpy as np
 
 from crtcore.arrays import Floats, Ints
 from crtcore.design.medoids._compile import helper, kernel
-from crtcore.design.medoids._lanes import LANES, most, spread
+from crtcore.design.medoids._lanes import LANES, largest, load, most, spread
 
 ROOT = 1
 # A depth-first walk holds at most seven siblings a level.
@@ -32,10 +32,23 @@ class Tree(NamedTuple):
     diameter: float
 
 
+def sorted_order(first: Floats, then: Floats) -> Ints:
+    """The stable order by `first` and `then`. Only ties go through numpy's slow stable sort."""
+    order = np.argsort(first)
+    values = first[order]
+    tied = np.zeros(len(order), bool)
+    tied[1:] = values[1:] == values[:-1]
+    if tied.any():
+        tied[:-1] |= tied[1:]
+        rows = np.sort(order[tied])
+        order[tied] = rows[np.lexsort((then[rows], first[rows]))]
+    return order
+
+
 def tree_order(x: Floats, y: Floats) -> Ints:
     """The order in which every aligned run of 2^j points is a k-d cell. The points come sorted by x."""
     by_x = np.arange(len(x))
-    by_y = np.argsort(y, kind="stable")
+    by_y = sorted_order(y, x)
     _split(x, y, by_x, by_y, np.empty_like(by_x), np.empty(len(x), np.uint8))
     return by_x
 
@@ -52,20 +65,21 @@ def build_tree(x: Floats, y: Floats, weight: Floats) -> Tree:
     points[:2, size:] = points[:2, size - 1 : size]
     boxes = np.full((4, first_leaf + leaves + -leaves % LANES), np.inf)
     boxes[2:] = -np.inf
-    _enclose(points[0], points[1], first_leaf, *boxes)
+    for axis in (0, 1):
+        _enclose(points[axis], first_leaf, boxes[axis], boxes[2 + axis])
     width, height = boxes[2:, ROOT] - boxes[:2, ROOT]
     diameter = float(np.sqrt(width * width + height * height))
-    return Tree(
-        points[0], points[1], points[2], boxes[0], boxes[1], boxes[2], boxes[3], size, first_leaf, diameter
-    )
+    return Tree(points[0], points[1], points[2], boxes[0], boxes[1], boxes[2], boxes[3], size, first_leaf, diameter)
 
 
 def coarsen(tree: Tree, run: int) -> Tree:
     """A tree with one point, the weighted centroid, for each run of 2^j points."""
+    if run == 1:
+        return tree
     cell = np.arange(len(tree.x)) // run
     cells = -(-tree.size // run)
     weight, x, y = (np.bincount(cell, tree.weight * value)[:cells] for value in (1.0, tree.x, tree.y))
-    return build_tree(x / weight, y / weight, weight)
+    return build_tree(x / weight, y / weight, weight.astype(np.float64))
 
 
 @helper
@@ -101,14 +115,12 @@ def _split(x: Floats, y: Floats, by_x: Ints, by_y: Ints, spare: Ints, upper: Int
 
 
 @kernel
-def _enclose(
-    x: Floats, y: Floats, first_leaf: int, west: Floats, south: Floats, east: Floats, north: Floats
-) -> None:
-    for i in range(len(x)):
-        node = first_leaf + i // LANES
-        while node:
-            west[node] = x[i] if x[i] < west[node] else west[node]
-            south[node] = y[i] if y[i] < south[node] else south[node]
-            east[node] = x[i] if x[i] > east[node] else east[node]
-            north[node] = y[i] if y[i] > north[node] else north[node]
-            node //= LANES
+def _enclose(values: Floats, first_leaf: int, low: Floats, high: Floats) -> None:
+    """Find every node's extent along one axis."""
+    zero = spread(0.0)
+    for block in range(len(values) // LANES):
+        low[first_leaf + block] = -largest(zero - load(values, block))
+        high[first_leaf + block] = largest(load(values, block))
+    for node in range(len(low) // LANES - 1, 0, -1):
+        low[node] = -largest(zero - load(low, node))
+        high[node] = largest(load(high, node))
