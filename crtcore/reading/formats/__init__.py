@@ -25,10 +25,8 @@ EXTENSIONS = (
 ACCEPTED = "CSV, Excel, Stata, SPSS, Parquet, GeoJSON, GeoPackage, KML, GPX or a zipped shapefile"
 WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
-JSON = re.compile(rb'[\s\x1e]*(\[\s*)?\{\s*["}]')
-XML = re.compile(
-    rb"\s*<([?!]|(\w+:)?(kml|gpx|html|table|Document|OGRVRT\w+)\b|[\w:]+\s+xmlns)", re.IGNORECASE
-)
+JSON = re.compile(rb'(//.*\n|```.*\n)?[\s\x1e]*(\[\s*)?\{\s*["}]')
+XML = re.compile(rb"\s*<([?!]|(\w+:)?(kml|gpx|html|table|Document|OGRVRT\w+)\b|[\w:]+\s+xmlns)", re.IGNORECASE)
 BINARY = re.compile(rb"\A%PDF|\A\{\\rtf|[\x00-\x08]")
 
 
@@ -56,8 +54,7 @@ def read_table(data: bytes, name: str, *, sheet: str | None = None, encoding: st
     # The libraries fail in countless ways on damaged files, with messages that may quote confidential cells.
     except Exception:
         raise ReadError(
-            f"{name} is damaged or incomplete, or is not what its name says. "
-            f"Save or export it again as {ACCEPTED}."
+            f"{name} is damaged or incomplete, or is not what its name says. Save or export it again as {ACCEPTED}."
         ) from None
     if sheet is None and len(table.sheets) > 1:
         others = quoted(other for other in table.sheets if other != table.sheet)
@@ -101,9 +98,7 @@ def _read_text(data: bytes, name: str, sheet: str | None, encoding: str | None) 
     text, notes = to_utf8(data, name, encoding)
     text = text.rstrip(b"\x00\x1a")
     if BINARY.search(text[:4096]) or b"\x00" in text or b"\x01" in text:
-        raise ReadError(
-            f"{name} is damaged, or is not a kind of file that can be read. Save it as {ACCEPTED}."
-        )
+        raise ReadError(f"{name} is damaged, or is not a kind of file that can be read. Save it as {ACCEPTED}.")
     if JSON.match(text):
         from crtcore.reading.formats.geojson import read_geojson
 
@@ -140,9 +135,7 @@ def _read_archive(
     # Of the archives inside an archive only a KMZ is opened, which bounds the depth.
     members = [member for member in _data_files(archive) if not packed or member.lower().endswith(".kml")]
     if not members:
-        raise ReadError(
-            f"{name} holds no file that can be read. Unpack it and use a file that is {ACCEPTED}."
-        )
+        raise ReadError(f"{name} holds no file that can be read. Unpack it and use a file that is {ACCEPTED}.")
     several = len(members) > 1
     stems = [PurePosixPath(member).stem for member in members]
     titles = stems if len(set(stems)) == len(stems) else members
@@ -159,9 +152,5 @@ def _read_archive(
         table = _read(content, name, None if several else sheet, encoding, packed=True)
     if not several:
         return table
-    inner = (
-        f"Of the sheets or layers in “{title}”, “{table.sheet}” was read. Unpack the zip to choose another.",
-    )
-    return replace(
-        table, sheets=tuple(titles), sheet=title, notes=table.notes + inner * (len(table.sheets) > 1)
-    )
+    inner = (f"Of the sheets or layers in “{title}”, “{table.sheet}” was read. Unpack the zip to choose another.",)
+    return replace(table, sheets=tuple(titles), sheet=title, notes=table.notes + inner * (len(table.sheets) > 1))

@@ -83,9 +83,7 @@ def choose_sheet(sheets: Sequence[str], wanted: str | None, default: str, name: 
         return default
     alike = [sheet for sheet in sheets if sheet.strip().casefold() == wanted.strip().casefold()]
     if not alike:
-        raise ReadError(
-            f"{name} has no sheet or layer called “{wanted}”. Choose (--sheet) from {quoted(sheets)}."
-        )
+        raise ReadError(f"{name} has no sheet or layer called “{wanted}”. Choose (--sheet) from {quoted(sheets)}.")
     return wanted if wanted in alike else alike[0]
 
 

@@ -72,9 +72,7 @@ def _foreign_words(data: bytes) -> list[bytes]:
 def _well_formed_words(words: list[bytes], page: str) -> int:
     parts = (EVERYDAY_SIGNS.split(word.decode(page, "replace")) for word in words)
     return sum(
-        all(
-            not part or (part.isalpha() and (part[1:] == part[1:].lower() or part.isupper())) for part in word
-        )
+        all(not part or (part.isalpha() and (part[1:] == part[1:].lower() or part.isupper())) for part in word)
         for word in parts
     )
 

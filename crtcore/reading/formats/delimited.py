@@ -73,7 +73,7 @@ def _parse(data: bytes, name: str, delimiter: str, width: int) -> tuple[Grid, In
         limits.check_unpacked(len(uneven) * widest * BYTES_PER_UNEVEN_CELL, name)
         rows = list(csv.reader(uneven.values(), delimiter=delimiter))
         lengths[list(uneven)] = [len(row) for row in rows]
-        order = pa.array(np.argsort(np.argsort(lengths != width, kind="stable"), kind="stable"))
+        order = pa.array(np.argsort(np.concatenate([np.delete(np.arange(count), list(uneven)), list(uneven)])))
         columns += [pa.repeat(pa.scalar("", pa.large_string()), len(even))] * (widest - width)
         for position, column in enumerate(columns):
             rest = text_column(row[position] if position < len(row) else "" for row in rows)
@@ -88,10 +88,8 @@ def _check_lengths(grid: Grid, lengths: Ints, table: Table) -> list[str]:
     """Note the rows that have more or fewer cells than the header, and refuse those that have slipped."""
     header = grid.header
     own = lengths[table.rows - 1]
-    if header.rows:
-        expected = int(lengths[grid.filled.rows[header.rows] - 1].max())
-    else:
-        expected = int(np.bincount(own).argmax())
+    heading = lengths[grid.filled.rows[header.rows] - 1]
+    expected = int(heading.max() if header.rows else np.bincount(own).argmax())
     overflows = np.zeros(len(own), bool)
     for column in grid.columns[expected:]:
         overflows |= pc.not_equal(column, "").to_numpy(zero_copy_only=False)[table.rows - 1]
@@ -111,9 +109,7 @@ def _check_lengths(grid: Grid, lengths: Ints, table: Table) -> list[str]:
     short = table.rows[own < named]
     notes = []
     if len(long):
-        notes.append(
-            f"There are more cells than column names in {row_list(long)}. Check that none has slipped."
-        )
+        notes.append(f"There are more cells than column names in {row_list(long)}. Check that none has slipped.")
     if len(short):
         notes.append(f"There are too few cells in {row_list(short)}. The last ones were read as empty.")
     return notes

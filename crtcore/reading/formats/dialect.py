@@ -41,7 +41,7 @@ def _evidence(lines: list[str], delimiter: str) -> tuple[bool, int, int]:
     rows = [[cell.strip() for cell in line.split(delimiter)] for line in lines]
     width = usual_width(lines, delimiter)
     named = any(
-        len(row) >= max(width - 1, 2) and not any(re.match(r"[-−]?\d|.*[\t;|]", cell) for cell in row)
+        len(row) >= max(width - 1, 2) and not any(re.search(r"(^|,)[-−]?\d|[\t;|]", cell) for cell in row)
         for row in rows[:HEADING_LINES]
     )
     digits = sum(len(cell) for row in rows for cell in row if NUMBER.fullmatch(cell))

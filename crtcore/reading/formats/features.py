@@ -53,9 +53,7 @@ def with_geometry(table: Table, geometries: Sequence[object] | NDArray[np.object
     return replace(table, geometry=geometry, crs=crs, notes=(*table.notes, *notes))
 
 
-def features_table(
-    name: str, features: Sequence[Feature], crs: str | None, notes: Sequence[str] = ()
-) -> Table:
+def features_table(name: str, features: Sequence[Feature], crs: str | None, notes: Sequence[str] = ()) -> Table:
     headers = list(dict.fromkeys(key for feature in features for key in feature.attributes))
     limits.check_shape(len(features), len(headers), name)
     columns = [text_column(feature.attributes.get(key) for feature in features) for key in headers]

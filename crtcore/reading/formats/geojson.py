@@ -43,7 +43,7 @@ def _feature(item: dict[str, Any]) -> Feature:
     if "coordinates" in item or "geometries" in item:
         return Feature({}, _geometry(item))
     attributes = item.get("properties") or {}
-    if "id" in item and "id" not in attributes:
+    if "id" in item and "id" not in map(str.lower, attributes):
         attributes = {"id": item["id"], **attributes}
     return Feature(attributes, _geometry(item.get("geometry")))
 
@@ -51,9 +51,7 @@ def _feature(item: dict[str, Any]) -> Feature:
 def _crs(stated: Any, features: list[Feature]) -> str | None:
     if stated:
         text = json.dumps(stated)
-        if code := re.search(
-            r'EPSG(?::[\d.]*:|:|/0/|", "properties": \{"code": "?)(\d+)"?\}', text, re.IGNORECASE
-        ):
+        if code := re.search(r'EPSG(?::[\d.]*:|:|/0/|", "properties": \{"code": "?)(\d+)"?\}', text, re.IGNORECASE):
             return f"EPSG:{code[1]}"
         return WGS84 if "CRS84" in text else None
     # The standard prescribes degrees, but some programs write metres and do not say so.

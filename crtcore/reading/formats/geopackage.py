@@ -70,13 +70,9 @@ def read_geopackage(data: bytes, name: str, sheet: str | None) -> Table:
         listed = [row[0] for row in database.execute(query)] if stored >= CATALOGUE else []
         layers = [layer for layer in listed if layer in stored and layer != "layer_styles"]
         if not layers:
-            raise ReadError(
-                f"{name} holds no layer of stored features. Export the layer again as GeoPackage."
-            )
+            raise ReadError(f"{name} holds no layer of stored features. Export the layer again as GeoPackage.")
         query = "SELECT table_name, column_name, srs_id, geometry_type_name FROM gpkg_geometry_columns"
-        shapes = (
-            {row[0]: row[1:] for row in database.execute(query)} if "gpkg_geometry_columns" in stored else {}
-        )
+        shapes = {row[0]: row[1:] for row in database.execute(query)} if "gpkg_geometry_columns" in stored else {}
         default = min(layers, key=lambda layer: 2 if layer not in shapes else "POINT" not in shapes[layer][2])
         layer = choose_sheet(layers, sheet, default, name)
         values = _stored_columns(database, layer, name)

@@ -74,7 +74,20 @@ def _skipped(rows: Ints, what: str) -> list[str]:
     return [f"Skipped {row_list(rows)}: {what}."] if len(rows) else []
 
 
-def _records(grid: Grid) -> tuple[Grid, list[str]]:
+def _refuse_reordered(body: Grid, names: list[str], name: str) -> None:
+    """Below a repeat of the header in another order, latitudes could pass for longitudes."""
+    headings = sorted(filter(None, names))
+    found = pc.indices_nonzero(pc.is_in(body.lead, pa.array(headings, pa.large_string())))[:TOP_ROWS]
+    rows = zip(*(column.take(found).to_pylist() for column in body.columns), strict=True)
+    for index, row in zip(found.to_pylist(), rows, strict=True):
+        if sorted(filter(None, row)) == headings:
+            raise ReadError(
+                f"Row {body.rows[index]} of {name} repeats the column names in a different order, as if two "
+                "tables were pasted together. Put their columns in the same order and save the file again."
+            )
+
+
+def _records(grid: Grid, name: str) -> tuple[Grid, list[str]]:
     """The rows under the header that are data, and notes on the rest."""
     header = grid.header
     body = grid.filled[header.units.stop :]
@@ -91,6 +104,7 @@ def _records(grid: Grid) -> tuple[Grid, list[str]]:
             repeats = np.unique(np.concatenate(copies))
             notes += _skipped(body.rows[repeats], "a repeat of the heading")
             body = body.without(repeats)
+        _refuse_reordered(body, header.names, name)
 
     remarks = footnotes(body.columns, body.rows)
     footer = _skipped(body.rows[remarks], "a remark under the table")
@@ -119,12 +133,10 @@ def grid_table(grid: Grid, name: str, notes: list[str]) -> Table:
     if len(header.rows) > 1:
         notes.append(f"The column names were put together from {row_list(numbers[header.rows])}.")
     notes += _skipped(numbers[header.units], "units or descriptions under the column names")
-    body, skipped = _records(grid)
+    body, skipped = _records(grid, name)
     used = [
         (heading, column)
         for heading, column in zip(header.names, body.columns, strict=True)
         if heading or pc.not_equal(column, "").true_count
     ]
-    return make_table(
-        name, [pair[0] for pair in used], [pair[1] for pair in used], body.rows, notes + skipped
-    )
+    return make_table(name, [pair[0] for pair in used], [pair[1] for pair in used], body.rows, notes + skipped)

@@ -84,10 +84,13 @@ class _Top:
             return True
         if any(self.echoes(index, position) for position in range(len(row))):
             return False
+        words = [row[position] for position in self.numeric if is_label(row[position])]
         if not values:
-            return bool(self.covered(index) or not self.numeric)
+            # "no fix" in both coordinates is an answer, not two names.
+            return not self.numeric or len(words) == 1 or len(set(words)) > 1
         # Years and wave numbers can name columns.
-        named = self.known_names(index) or self.covered(index) > len(values) or self.heads_years(index)
+        named = self.known_names(index) or self.heads_years(index)
+        named = named or (len(set(words)) > len(values) and not is_value(row[0]))
         return bool(named) and not any("." in cell or "," in cell for cell in values)
 
     def is_title(self, index: int, header: int) -> bool:
@@ -96,7 +99,8 @@ class _Top:
         cells, names = _filled(row), _filled(self.rows[header])
         if len(cells) == 1:
             return len(names) > (1 if row[0] else 2)
-        if self.known_names(header) >= 2 and not self.known_names(index):
+        certain = self.known_names(header) >= 2 or (names[0].lower() == "id" and self.covered(header))
+        if certain and not self.known_names(index):
             return sum(map(is_value, cells)) < max(len(self.numeric), 2) or cells[0].startswith("#")
         if self.known_names(index) >= 2 or len(cells) >= len(names) or not self.covered(header):
             return False
@@ -112,11 +116,7 @@ class _Top:
                 or self.heads_square(index)
                 or not self.numeric
             )
-            if (
-                evident
-                and all(self.is_title(above, index) for above in range(index))
-                and self.is_header(index)
-            ):
+            if evident and all(self.is_title(above, index) for above in range(index)) and self.is_header(index):
                 found = index
         return found
 
@@ -124,9 +124,7 @@ class _Top:
         """The names in a header of two rows, where one heading such as "GPS" spans several columns."""
         if not 0 <= upper < len(self.rows) - 2:
             return None
-        pairs = [
-            (top, "" if low == top else low) for top, low in zip(*self.rows[upper : upper + 2], strict=True)
-        ]
+        pairs = [(top, "" if low == top else low) for top, low in zip(*self.rows[upper : upper + 2], strict=True)]
         headings = _filled(self.rows[upper])
         spans = any(is_label(pairs[position][1]) and not pairs[position][0] for position in self.numeric)
         stands_alone = any(top and not low for top, low in pairs)
@@ -146,6 +144,8 @@ class _Top:
         if any(map(is_value, row)) or any(self.echoes(index, position) for position in range(len(row))):
             return False
         if self.known_names(index) >= 2 and self.covered(index):
+            return True
+        if not "".join(row).strip("-–=: "):
             return True
         numeric = set(self.numeric)
         over_numbers = [cell for position, cell in enumerate(row) if position in numeric and is_label(cell)]

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -44,7 +45,7 @@ def read_apart(
         check=False,
     )
     if done.returncode:
-        if b"memory allocation" in done.stderr or b"MemoryError" in done.stderr:
+        if re.search(rb"memory allocation|MemoryError|limit exceeded", done.stderr):
             limits.check_unpacked(max_memory, name)
         if b"UnicodeDecodeError" in done.stderr or b"requested encoding" in done.stderr:
             raise ReadError(

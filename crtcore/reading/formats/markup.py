@@ -17,6 +17,8 @@ from crtcore.reading.table import Table
 
 GPX_LAYERS = {"wpt": "Waypoints", "rtept": "Route points", "trkpt": "Track points"}
 BYTES_PER_TAG = 64
+# Prefixes that mapping programs use without declaring them.
+OFTEN_UNDECLARED = (b"xsi", b"gx", b"atom")
 
 
 def _parse(data: bytes, name: str) -> Element:
@@ -24,7 +26,11 @@ def _parse(data: bytes, name: str) -> Element:
     limits.check_shape(max(data.count(b"<Placemark"), data.count(b"<wpt")), 0, name)
     limits.check_unpacked(data.count(b"<") * BYTES_PER_TAG, name)
     # The text is UTF-8 by now, whatever its declaration says.
-    events = iterparse(io.BytesIO(re.sub(rb"\A\s*<\?xml[^>]*>", b"", data)))
+    data = re.sub(rb"\A\s*<\?xml[^>]*>", b"", data)
+    for prefix in OFTEN_UNDECLARED:
+        if b"xmlns:" + prefix not in data[:2000]:
+            data = re.sub(rb"<kml(?=[\s>])", b'<kml xmlns:%b="%b"' % (prefix, prefix), data, count=1)
+    events = iterparse(io.BytesIO(data))
     try:
         for _, element in events:
             element.tag = element.tag.rpartition("}")[2]
@@ -35,8 +41,7 @@ def _parse(data: bytes, name: str) -> Element:
         ) from None
     except ParseError as error:
         raise ReadError(
-            f"{name} is damaged or incomplete at line {error.position[0]}. "
-            "Export it again as KML, GPX, CSV or Excel."
+            f"{name} is damaged or incomplete at line {error.position[0]}. Export it again as KML, GPX, CSV or Excel."
         ) from None
     return events.root
 
@@ -59,14 +64,10 @@ def _kml_geometry(placemark: Element) -> shapely.Geometry | None:
     try:
         kinds = {
             shapely.MultiPoint: [shapely.Point(_positions(part)) for part in placemark.iter("Point")],
-            shapely.MultiLineString: [
-                shapely.LineString(_positions(part)) for part in placemark.iter("LineString")
-            ],
+            shapely.MultiLineString: [shapely.LineString(_positions(part)) for part in placemark.iter("LineString")],
             shapely.MultiPolygon: [_polygon(part) for part in placemark.iter("Polygon")],
         }
-        shapes = [
-            parts[0] if len(parts) == 1 else collect(parts) for collect, parts in kinds.items() if parts
-        ]
+        shapes = [parts[0] if len(parts) == 1 else collect(parts) for collect, parts in kinds.items() if parts]
     except (ValueError, shapely.errors.ShapelyError):
         return None
     return shapes[0] if len(shapes) == 1 else shapely.GeometryCollection(shapes)
@@ -142,6 +143,4 @@ def read_markup(data: bytes, name: str, sheet: str | None) -> Table:
         return _read_kml(root, name, sheet)
     if root.tag == "gpx":
         return _read_gpx(root, name, sheet)
-    raise ReadError(
-        f"{name} is XML, but neither KML nor GPX. Export the data itself as CSV, GeoJSON or GeoPackage."
-    )
+    raise ReadError(f"{name} is XML, but neither KML nor GPX. Export the data itself as CSV, GeoJSON or GeoPackage.")

@@ -24,15 +24,11 @@ def _load(data: bytes, name: str) -> pa.Table:
     limits.check_unpacked(sum(chunk.num_values for chunk in chunks) * limits.BYTES_PER_CELL, name)
     # Repeated text is stored once, so it is measured before it is written out for every row.
     paths = list({chunk.path_in_schema for chunk in chunks})
-    file = pyarrow.parquet.ParquetFile(
-        pa.BufferReader(data), read_dictionary=paths, arrow_extensions_enabled=False
-    )
+    file = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=paths, arrow_extensions_enabled=False)
     records = file.read(use_threads=False)
     while any(pa.types.is_struct(field.type) for field in records.schema):
         records = records.flatten()
-    repeated = [
-        part for column in records.columns if pa.types.is_dictionary(column.type) for part in column.chunks
-    ]
+    repeated = [part for column in records.columns if pa.types.is_dictionary(column.type) for part in column.chunks]
     lengths = (pc.binary_length(part.dictionary).take(part.indices) for part in repeated)
     limits.check_unpacked(sum(pc.sum(part, min_count=0).as_py() for part in lengths), name)
     return records
@@ -69,9 +65,7 @@ def read_parquet(data: bytes, name: str) -> Table:
     geo = json.loads((records.schema.metadata or {}).get(b"geo", b"{}"))
     primary = geo.get("primary_column")
     if primary and geo["columns"][primary]["encoding"] != "WKB":
-        raise ReadError(
-            f"{name} stores its shapes in an unusual way. Export it with WKB shapes, or as GeoPackage."
-        )
+        raise ReadError(f"{name} stores its shapes in an unusual way. Export it with WKB shapes, or as GeoPackage.")
     fields = list(zip(records.column_names, map(_plain, records.columns), strict=True))
     kept = [(header, column) for header, column in fields if _is_readable(column.type)]
     left = [header for header, column in fields if not _is_readable(column.type) and header != primary]
@@ -80,6 +74,4 @@ def read_parquet(data: bytes, name: str) -> Table:
     table = make_table(name, [header for header, _ in kept], columns, len(records), notes)
     if not primary:
         return table
-    return with_geometry(
-        table, from_wkb(dict(fields)[primary].to_pylist(), name), _crs(geo["columns"][primary])
-    )
+    return with_geometry(table, from_wkb(dict(fields)[primary].to_pylist(), name), _crs(geo["columns"][primary]))

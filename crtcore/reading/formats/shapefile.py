@@ -1,8 +1,9 @@
 """A shapefile inside a zip file."""
 
+import codecs
 import io
-import re
 import struct
+import warnings
 import zipfile
 
 import pyogrio.raw
@@ -20,6 +21,9 @@ SHX_RECORD_BYTES = 8
 # The dBase header's ways of naming no code page in particular.
 UNSTATED_CODE_PAGES = (0, 0x57)
 
+# GDAL's warnings quote cells, which must stay out of a server's log.
+warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"pyogrio\.raw")
+
 
 def _parts(archive: zipfile.ZipFile, path: str) -> dict[str, bytes]:
     members = {member.lower(): member for member in archive.namelist()}
@@ -35,9 +39,7 @@ def _check(parts: dict[str, bytes], name: str) -> None:
     limits.check_shape(count, 0, name)
     records, start, size = struct.unpack_from("<IHH", parts["dbf"], 4) if "dbf" in parts else (count, 0, 0)
     whole = 2 * int.from_bytes(parts["shp"][24:28]) <= len(parts["shp"])
-    if not (
-        parts["shp"].startswith(SIGNATURE) and whole and start + records * size <= len(parts.get("dbf", b""))
-    ):
+    if not (parts["shp"].startswith(SIGNATURE) and whole and start + records * size <= len(parts.get("dbf", b""))):
         raise ReadError(f"The shapefile in {name} is damaged or incomplete. Export it again from your GIS.")
     if records != count:
         raise ReadError(
@@ -45,9 +47,7 @@ def _check(parts: dict[str, bytes], name: str) -> None:
             "so they cannot be matched. Export it again from your GIS."
         )
     # An index may list one large shape any number of times.
-    limits.check_unpacked(
-        sum(2 * size for _, size in struct.iter_unpack(">II", parts["shx"][100:][: 8 * count])), name
-    )
+    limits.check_unpacked(sum(2 * size for _, size in struct.iter_unpack(">II", parts["shx"][100:][: 8 * count])), name)
 
 
 def _code_page(parts: dict[str, bytes]) -> tuple[str | None, list[str]]:
@@ -64,7 +64,7 @@ def read_shapefile(archive: zipfile.ZipFile, path: str, name: str, encoding: str
     encoding, notes = (encoding, []) if encoding else _code_page(parts)
     if "dbf" not in parts:
         notes.append("The shapefile has no .dbf file, so its shapes have no ids or other columns.")
-    parts["prj"] = re.sub(rb"^\xef\xbb\xbf", b"", parts.get("prj", b""))
+    parts["prj"] = parts.get("prj", b"").removeprefix(codecs.BOM_UTF8)
     if not self_contained(parts["prj"].decode(errors="replace")):
         del parts["prj"]
     packed = io.BytesIO()

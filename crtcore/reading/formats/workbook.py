@@ -37,7 +37,5 @@ def read_workbook(data: bytes, name: str, sheet: str | None, archive: zipfile.Zi
     notes = _fill_merged(columns, answer["merged"])
     if archive and xlsx.WORKBOOK in archive.namelist():
         notes += xlsx.restore_cells(archive, answer["sheet"], columns, name)
-    grid = Grid(
-        [text_column(column) for column in columns], np.arange(1, max(map(len, columns), default=0) + 1)
-    )
+    grid = Grid([text_column(column) for column in columns], np.arange(1, max(map(len, columns), default=0) + 1))
     return replace(grid_table(grid, name, notes), sheets=tuple(answer["sheets"]), sheet=answer["sheet"])

@@ -28,9 +28,7 @@ def _workbook(request: dict[str, Any]) -> dict[str, Any]:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     if request["sheet"] is None:
-        sheets.sort(
-            key=lambda sheet: (sheet.visible != SheetVisibleEnum.Visible, bool(SIDE_SHEET.match(sheet.name)))
-        )
+        sheets.sort(key=lambda sheet: (sheet.visible != SheetVisibleEnum.Visible, bool(SIDE_SHEET.match(sheet.name))))
         candidates = [sheet.name for sheet in sheets]
     elif request["sheet"] in names:
         candidates = [request["sheet"]]

@@ -24,9 +24,7 @@ def _sheet_xml(archive: zipfile.ZipFile, sheet: str) -> bytes:
     entries = fromstring(archive.read(WORKBOOK)).iterfind(".//{*}sheet")
     entry = next(entry for entry in entries if entry.get("name") == sheet)
     link = next(value for key, value in entry.items() if key.endswith("}id"))
-    targets = {
-        item.get("Id"): item.get("Target") for item in fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    }
+    targets = {item.get("Id"): item.get("Target") for item in fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
     path = posixpath.normpath(posixpath.join("/xl", targets[link]))[1:]
     return archive.read(path) if path in archive.namelist() else b""
 
@@ -61,9 +59,7 @@ def _pad_with_zeros(archive: zipfile.ZipFile, xml: bytes, columns: Columns) -> N
 def _show_unworked_formulas(archive: zipfile.ZipFile, xml: bytes, columns: Columns, name: str) -> list[str]:
     """Programs that write formulas leave their results empty, or all 0, until a spreadsheet runs them."""
     formulas = FORMULA.findall(xml) if b"<f" in xml else []
-    stale = b'fullCalcOnLoad="1"' in archive.read(WORKBOOK) and all(
-        cell[4] in (b"", b"0") for cell in formulas
-    )
+    stale = b'fullCalcOnLoad="1"' in archive.read(WORKBOOK) and all(cell[4] in (b"", b"0") for cell in formulas)
     unworked = [cell for cell in formulas if (stale if cell[4] else b't="str"' not in cell[2])]
     if not unworked:
         return []
