@@ -17,7 +17,7 @@ from crtcore.reading.site import Site
 NAME = "Example site (simulated)"
 _FARMLAND_IN_WESTERN_KENYA = "+proj=laea +lat_0=0.35 +lon_0=34.35 +datum=WGS84 +units=m"
 _HOUSEHOLDS, _HAMLETS = 3000, 130
-_HALF_WIDTH, _HALF_HEIGHT = 3600.0, 2500.0
+_HALF_WIDTH, _HALF_HEIGHT = 3700.0, 2600.0
 
 
 def _hamlets(uniform: Uniform) -> Floats:
@@ -34,7 +34,7 @@ def example_households() -> pd.DataFrame:
     uniform = stream(2024, "example")
     hamlets = _hamlets(uniform)
     hamlet = np.sort((uniform((_HOUSEHOLDS,)) * _HAMLETS).astype(int))
-    spread = np.where(uniform((_HOUSEHOLDS,)) < 0.75, 85.0, 230.0)
+    spread = np.where(uniform((_HOUSEHOLDS,)) < 0.5, 115.0, 310.0)
     xy = hamlets[hamlet] + spread[:, None] * ndtri(uniform((_HOUSEHOLDS, 2)))
     lonlat = to_lonlat(xy, _FARMLAND_IN_WESTERN_KENYA).round(6)
     shared = ndtri(uniform((_HAMLETS, 2)))[hamlet]

@@ -18,7 +18,7 @@ AREA_NAMES: dict[AreaMethod, str] = {
     "boundary": "Uploaded boundary",
     "typed": "Typed figure",
 }
-_MOST_DISCS = 10_000
+_MOST_DISCS = 25_000
 
 
 def measure(parts: Sequence[Floats], rule: AreaRule) -> tuple[list[float], list[shapely.Geometry]]:

@@ -8,21 +8,21 @@ from scipy.spatial import KDTree
 from crtcore.arrays import Bools, Floats, Ints
 from crtcore.design.geometry import grid_cells, locations, members
 
-UNEVEN_BELOW = 0.35
+UNEVEN_BELOW = 0.45
 _NEIGHBOURS = 12
 _SMALLEST = 30
 _SAMPLE = 20_000
 
 
 def crowded_share(xy: Floats, area_m2: float) -> float:
-    """The share of the area on which four in five homes stand: about 0.7 on an even site.
+    """The share of the area on which four in five homes stand: about 0.65 on an even site.
 
-    Homes are counted in squares that would each hold 20 if they were spread evenly.
+    Homes are counted in squares that would each hold 8 if they were spread evenly.
     """
     homes = locations(xy)
     if len(homes) < 200 or area_m2 <= 0:
         return 1.0
-    square = area_m2 * 20 / len(homes)
+    square = area_m2 * 8 / len(homes)
     counts = np.sort(np.bincount(grid_cells(homes, np.sqrt(square))))[::-1]
     needed = np.searchsorted(np.cumsum(counts), 0.8 * len(homes)) + 1
     return min(1.0, float(needed * square / area_m2))
@@ -31,7 +31,8 @@ def crowded_share(xy: Floats, area_m2: float) -> float:
 def find_subregions(xy: Floats) -> Ints:
     """Label each unit with a subregion, numbered from west to east.
 
-    As in DBSCAN, homes within reach of one another form a settled area. Where such an area holds two distinct
+    As in DBSCAN, homes with a dozen others within reach link up into settled areas, and the rest join the
+    nearest. Where such an area holds two distinct
     levels of density, each large dense patch becomes a subregion and the rest another.
     """
     homes = locations(xy)
@@ -43,7 +44,7 @@ def find_subregions(xy: Floats) -> Ints:
     distances, neighbours = KDTree(homes).query(homes, _NEIGHBOURS + 1)
     spacing = np.log(distances[:, -1])[neighbours].mean(axis=1)
     smallest = max(_SMALLEST, len(homes) // 100)
-    labels = _settled_areas(homes, 2 * float(np.exp(np.quantile(spacing, 0.9))), smallest)
+    labels = _settled_areas(homes, distances[:, -1], smallest)
     for area in members(labels, int(labels.max()) + 1):
         dense = area[_denser_level(spacing[area])]
         if len(dense) >= smallest:
@@ -64,13 +65,20 @@ def _linked(homes: Floats, reach: float) -> Ints:
     return np.asarray(connected_components(graph, directed=False)[1][cells])
 
 
-def _settled_areas(homes: Floats, reach: float, smallest: int) -> Ints:
-    """Linked groups, with those too small to stand alone joined to the nearest that is not."""
-    groups = _linked(homes, reach)
+def _settled_areas(homes: Floats, spacing: Floats, smallest: int) -> Ints:
+    """Linked groups of at least `smallest`. Other homes join the nearest, or form sparser areas if far off."""
+    reach = float(np.quantile(spacing, 0.9))
+    core = homes[spacing <= reach]
+    groups = _linked(core, reach)
     large = np.bincount(groups)[groups] >= smallest
     if not large.any():
         return np.zeros(len(homes), dtype=int)
-    return np.unique(groups[large][KDTree(homes[large]).query(homes)[1]], return_inverse=True)[1]
+    distance, nearest = KDTree(core[large]).query(homes)
+    labels = np.unique(groups[large], return_inverse=True)[1][nearest]
+    remote = distance > 5 * reach
+    if remote.sum() >= _SMALLEST:
+        labels[remote] = labels.max() + 1 + _settled_areas(homes[remote], spacing[remote], _SMALLEST)
+    return labels
 
 
 def _denser_level(log_spacing: Floats) -> Bools:

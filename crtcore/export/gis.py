@@ -95,7 +95,10 @@ def shapefile_bytes(layers: Mapping[str, Layer], left_out: pd.DataFrame) -> byte
                     writer.field(field, "N", *((18, 0) if table[header].dtype.kind == "i" else (28, 10)))
             for record, shape in zip(table.itertuples(index=False), layer.geometry, strict=True):
                 writer.record(*(None if value != value else value for value in record))
-                writer.shape(shape.__geo_interface__)
+                if isinstance(shape, shapely.Point):
+                    writer.point(shape.x, shape.y)
+                else:
+                    writer.shape(shape.__geo_interface__)
         files |= {f"{name}.{ending}": part.getvalue() for ending, part in parts.items()}
         files[f"{name}.cpg"] = b"UTF-8"
         if layer.in_degrees:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import xlsxwriter
+from pandas.io.stata import StataParser
 from pyarrow import csv
 
 from crtcore.errors import CrtError
@@ -86,8 +87,7 @@ def plain_names(headers: pd.Index, longest: int) -> list[str]:
 
 def stata_bytes(table: pd.DataFrame, meanings: Mapping[str, str]) -> bytes:
     """Stata 14 or later. A header that Stata does not allow becomes the variable's label."""
-    reserved = pd.io.stata.StataWriterUTF8.RESERVED_WORDS
-    names = unique_names(plain_names(table.columns, 32), reserved, 32)
+    names = unique_names(plain_names(table.columns, 32), StataParser().RESERVED_WORDS, 32)
     labels = {name: meanings.get(header, header)[:80] for name, header in zip(names, table.columns, strict=True)}
     buffer = io.BytesIO()
     with_numbers(table).set_axis(names, axis=1).to_stata(buffer, write_index=False, version=118, variable_labels=labels)

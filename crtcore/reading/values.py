@@ -16,25 +16,17 @@ NO = frozenset(
 )
 
 
-def measurements(
-    cells: pd.Series,
-    rows: Ints,
-    *,
-    decimal_comma: bool | None = None,
-    yes: frozenset[str] = YES,
-    no: frozenset[str] = NO,
-) -> Floats:
+def measurements(cells: pd.Series, rows: Ints, decimal_comma: bool | None = None) -> Floats:
     """Numbers, with yes/no words as 1 and 0 and blanks as NaN. Any other text is an error."""
     lowered = cells.str.lower()
-    is_yes, is_no = lowered.isin(yes).to_numpy(), lowered.isin(no).to_numpy()
+    is_yes, is_no = lowered.isin(YES).to_numpy(), lowered.isin(NO).to_numpy()
     numbers = parse_numbers(cells.where(~(is_yes | is_no), ""), decimal_comma)
     values = np.where(is_yes, 1.0, np.where(is_no, 0.0, numbers))
     unread = np.flatnonzero(np.isnan(values) & ~is_blank(cells))
     if len(unread):
         raise ReadError(
-            f"Column “{cells.name}” holds “{cells.iloc[unread[0]]}”, which is neither a number nor a word such as "
-            f"{min(yes & {'yes', 'treated'})} or {min(no & {'no', 'control'})} (row {wording.some(rows[unread])}). "
-            "Correct or empty those cells, or choose another column."
+            f"Column “{cells.name}” holds “{cells.iloc[unread[0]]}”, which is neither a number nor yes or no "
+            f"(row {wording.some(rows[unread])}). Correct or empty those cells, or choose another column."
         )
     return values
 

@@ -29,6 +29,7 @@ def _within(values: Ints, low: int, high: int, what: str) -> Ints:
 class _SiteRecord:
     name: str
     n: int
+    rows_left_out: int
     layout: Layout
     plane: str | None
     columns: tuple[str, ...]
@@ -39,7 +40,9 @@ class _SiteRecord:
 
 def site_files(site: Site) -> dict[str, bytes]:
     headers = tuple(site.columns.columns), tuple(site.left_out.columns)
-    record = _SiteRecord(site.name, site.n, site.layout, site.plane, *headers, site.problems, site.simulated)
+    record = _SiteRecord(
+        site.name, site.n, len(site.left_out), site.layout, site.plane, *headers, site.problems, site.simulated
+    )
     units = {"id": site.ids, "row": site.rows, "x_m": site.xy[:, 0], "y_m": site.xy[:, 1]}
     if site.lonlat is not None:
         units |= {"longitude": site.lonlat[:, 0], "latitude": site.lonlat[:, 1]}
@@ -66,7 +69,7 @@ def read_site(archive: Archive) -> Site:
         xy=np.ascontiguousarray(units[places[:2]]),
         lonlat=np.ascontiguousarray(units[places[2:]]) if record.plane else None,
         columns=archive.text("site/columns.csv", record.columns, record.n),
-        left_out=archive.text("site/left_out.csv", record.left_out_columns),
+        left_out=archive.text("site/left_out.csv", record.left_out_columns, record.rows_left_out),
         problems=record.problems,
         simulated=record.simulated,
     )
@@ -108,6 +111,8 @@ def read_clustering(archive: Archive, site: Site) -> Clustering:
     sets = sparse.csr_array(
         (np.ones(len(zones), dtype=np.int32), (zones["zone"], zones["touched_by"])), shape=(len(first), k)
     )
+    if (sets[np.arange(len(first)), labels[first]] != 1).any():
+        raise ValueError("a zone is not touched by its own cluster")
     return Clustering(
         site=site,
         settings=record.settings,

@@ -1,0 +1,113 @@
+import dataclasses
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+
+from crtcore.design.clustering import make_clusters
+from crtcore.design.settings import ClusterSettings, GroupRule, SplitRule
+from crtcore.errors import TrialFileError
+from crtcore.reading.households import read_site
+from crtcore.storage.archive import zip_files
+from crtcore.storage.trial_file import FORMAT_VERSION, open_trial, save_trial
+from crtcore.trial import Trial
+from tests.sites import AWKWARD, allocated, households, scattered, site_at, table_of
+
+SAVED = Path(__file__).parent / "saved"
+
+
+def assert_same(first, second):
+    if dataclasses.is_dataclass(first):
+        for field in dataclasses.fields(first):
+            assert_same(getattr(first, field.name), getattr(second, field.name))
+    elif isinstance(first, pd.DataFrame | pd.Series):
+        assert first.to_csv() == second.to_csv()
+    elif sparse.issparse(first):
+        assert (first != second).nnz == 0
+    elif isinstance(first, np.ndarray):
+        np.testing.assert_array_equal(first, second)
+    else:
+        assert first == second
+
+
+def members(data):
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    return {name: archive.read(name) for name in archive.namelist()}
+
+
+def messy_trial():
+    frame = households(60).astype(str)
+    frame.loc[20, "latitude"] = ""
+    frame.loc[21:23, "=note"] = ["two\nlines", "", "NA"]
+    return Trial().with_allocation(allocated(read_site(table_of(frame)), seed=10**30, p1=0.5))
+
+
+WHOLE = save_trial(messy_trial())
+
+
+def test_every_stage_comes_back_exactly():
+    trial = messy_trial()
+    own = ClusterSettings(split=SplitRule("column", "poor"), group=GroupRule("column", "village"))
+    for saved in (
+        trial,
+        Trial(),
+        Trial().with_site(site_at(scattered(5))),
+        Trial().with_clustering(make_clusters(trial.site, own)),
+    ):
+        assert_same(saved, open_trial(save_trial(saved), "trial.crt"))
+
+
+def test_opening_takes_the_assignments_as_saved():
+    allocation = messy_trial().allocation
+    flipped = dataclasses.replace(allocation, arms=~allocation.arms)
+    assert (open_trial(save_trial(Trial().with_allocation(flipped)), "t").allocation.arms != allocation.arms).all()
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_file_of_each_version_opens_whole(version):
+    trial = open_trial((SAVED / f"version-{version}.crt").read_bytes(), "old.crt")
+    expected = pd.read_csv(SAVED / f"version-{version}.csv")
+    assert trial.site.ids[: len(AWKWARD)].tolist() == AWKWARD
+    assert trial.site.left_out["row"].tolist() == ["22"]
+    assert (trial.allocation.seed, trial.allocation.scheme.p1) == (10**30, 0.5)
+    assert trial.site.xy[:, 0].tolist() == expected["x_m"].tolist()
+    assert (trial.clustering.labels + 1).tolist() == expected["cluster"].tolist()
+    assert trial.allocation.treated.tolist() == expected["treated"].tolist()
+    assert trial.allocation.well_surrounded.tolist() == expected["well_surrounded"].tolist()
+
+
+def test_a_newer_version_says_to_update():
+    header = json.dumps({"format": "crt-designer-trial", "version": FORMAT_VERSION + 1}).encode()
+    with pytest.raises(TrialFileError, match="newer CRT Designer"):
+        open_trial(zip_files({"trial.json": header}), "next.crt")
+
+
+@pytest.mark.parametrize("data", [b"", b"id,x,y\n", zip_files({"a.txt": b"a"})])
+def test_another_kind_of_file_is_named_as_such(data):
+    with pytest.raises(TrialFileError, match="not a saved trial"):
+        open_trial(data, "x.crt")
+
+
+@pytest.mark.parametrize("name", [name for name in members(WHOLE) if name != "trial.json"])
+def test_a_missing_or_cut_member_is_damage(name):
+    files = members(WHOLE)
+    whole = files.pop(name)
+    for broken in (files, files | {name: whole[: whole.index(b"\n") + 1]}):
+        with pytest.raises(TrialFileError, match="damaged"):
+            open_trial(zip_files(broken), "x.crt")
+
+
+@given(st.integers(0, len(WHOLE) - 1), st.booleans())
+def test_damage_is_reported_or_harmless(at, cut):
+    data = WHOLE[:at] if cut else WHOLE[:at] + bytes([WHOLE[at] ^ 0x55]) + WHOLE[at + 1 :]
+    try:
+        assert save_trial(open_trial(data, "x.crt")) == WHOLE
+    except TrialFileError as error:
+        assert "x.crt" in str(error)

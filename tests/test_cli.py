@@ -1,0 +1,104 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import crtcore
+from crtcore.cli import main
+from crtcore.storage.trial_file import open_trial
+from tests.sites import households
+
+
+@pytest.fixture
+def crt(tmp_path, monkeypatch, capsys):
+    """Runs a command in a folder that holds homes.csv, and gives its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    frame = households().astype(str)
+    frame.loc[30, "longitude"] = ""
+    frame.to_csv("homes.csv", index=False)
+    return lambda line: (main(line.split()), *capsys.readouterr())
+
+
+def test_the_public_names():
+    assert {"number_of_clusters", "k_medoids", "CrtError"} <= set(crtcore.__all__)
+
+
+def test_the_core_needs_no_user_interface():
+    code = "import sys, crtcore.cli; print({'streamlit', 'folium'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_inspect(crt):
+    status, out, _ = crt("inspect homes.csv")
+    facts = json.loads(out)
+    assert (status, facts["units"], facts["problems"][0]["rows"]) == (0, 299, [32])
+    assert facts["bounds"] == pytest.approx([34.485, -0.415, 34.515, -0.385], abs=0.001)
+
+
+def test_an_ambiguous_file_names_the_flag(crt, field_file):
+    path = field_file("kenya_site_km.csv")
+    status, out, error = crt(f"inspect {path}")
+    assert (status, out, "--local" in error) == (1, "", True)
+    facts = json.loads(crt(f"inspect {path} --local km")[1])
+    assert (facts["units"], facts["bounds"]) == (3172, None)
+
+
+def test_design_writes_what_it_promises(crt, tmp_path):
+    status, _, error = crt("design homes.csv --unit 0.25km --k 12 --p1 0.5 --eligible poor --export xlsx --out o")
+    assert status == 0
+    assert "too few" in error
+    units, summary = pd.read_csv("o/assignments.csv"), json.loads((tmp_path / "o/summary.json").read_text())
+    trial = open_trial((tmp_path / "o/trial.crt").read_bytes(), "trial.crt")
+    assert (summary["n"], summary["k"], summary["k_overridden"], summary["seed"]) == (
+        299,
+        12,
+        True,
+        trial.allocation.seed,
+    )
+    assert units["treated"].tolist() == trial.allocation.treated.tolist()
+    assert pd.read_csv("o/clusters.csv")["households"].tolist() == units.groupby("cluster").size().tolist()
+    assert pd.read_csv("o/left_out.csv")["row"].tolist() == [32]
+    assert len(pd.read_excel("o/assignments.xlsx", engine="openpyxl")) == 299
+
+
+def test_an_earlier_trial_is_never_written_over(crt, tmp_path):
+    crt("design homes.csv --unit 250m --seed 1 --out o")
+    first = (tmp_path / "o/trial.crt").read_bytes()
+    assert "already held a trial" in crt("design homes.csv --unit 250m --seed 2 --out o")[2]
+    assert (tmp_path / "o/replaced-1/trial.crt").read_bytes() == first
+
+
+@pytest.mark.parametrize(
+    ("options", "fact", "value"),
+    [
+        ("--area-km2 4", "k", 16),
+        ("--inhabited 80m", "area_method", "inhabited"),
+        ("--subregions poor", "subregions", 2),
+        ("--clusters village", "k", 36),
+        ("--boundary first/clusters.geojson", "area_method", "boundary"),
+        ("--cluster-polygons first/clusters.geojson", "k", 5),
+        ("--subregion-polygons first/clusters.geojson", "subregions", 5),
+    ],
+)
+def test_site_options(crt, tmp_path, options, fact, value):
+    crt("design homes.csv --unit 250m --k 5 --export geojson --out first")
+    assert crt(f"design homes.csv --unit 250m {options} --out o")[0] == 0
+    assert json.loads((tmp_path / "o/summary.json").read_text())[fact] == value
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("inspect nothing.csv", "nothing.csv"),
+        ("inspect homes.csv --x east --y latitude", "no column"),
+        ("design homes.csv --unit 250 --out o", "such as 250m"),
+        ("design homes.csv --unit 250m --gamma 1 --out o", "2 or more"),
+        ("design homes.csv --unit 250m --k 999 --out o", "299 or fewer"),
+        ("design homes.csv --unit 250m --q 2 --out o", "between 0 and 1"),
+    ],
+)
+def test_errors_are_plain_and_write_nothing(crt, tmp_path, line, message):
+    status, out, error = crt(line)
+    assert (status, out, message in error, (tmp_path / "o").exists()) == (1, "", True, False)
