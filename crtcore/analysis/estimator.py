@@ -1,0 +1,169 @@
+"""Hájek contrasts and their standard errors, for one allocation or many at once.
+
+Everything is computed from sums over zones (see `Touching`), so nothing is n × n. The last axis counts draws.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.special import stdtrit
+
+from crtcore.analysis.effects import GROUPS, INELIGIBLE, TREATED, UNTREATED, Effect, Estimator, comparable_states
+from crtcore.arrays import Bools, Floats, Ints
+from crtcore.design.touching import Touching
+from crtcore.randomization.mechanism import Mechanism
+
+Z_95 = 1.96
+_ZONES_AT_ONCE = 2000
+
+
+def _summing(groups: Ints, count: int, weights: Floats) -> sparse.csr_array:
+    """The matrix that adds rows up by group."""
+    return sparse.csr_array((weights, (groups, np.arange(len(groups)))), shape=(count, len(groups)))
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """Sums of outcomes and of sizes: states × zones × draws."""
+
+    outcome: Floats
+    size: Floats
+
+
+def totals(touching: Touching, eligible: Bools, treated: Bools, outcome: Floats, size: Floats) -> Totals:
+    """Add units up. `size` is 1 for a unit with an outcome, its denominator for a rate, and 0 without one.
+
+    `treated` is units × draws; `outcome` and `size` are that or units × 1, and the outcome is 0 where size is.
+    """
+    zones = len(touching.home)
+    among_eligible, among_others = (_summing(touching.zone, zones, w.astype(float)) for w in (eligible, ~eligible))
+
+    def by_state(values: Floats) -> Floats:
+        sums = np.empty((3, zones, treated.shape[1]))
+        sums[UNTREATED] = among_eligible @ (values * ~treated)
+        sums[TREATED] = among_eligible @ (values * treated)
+        sums[INELIGIBLE] = 0 if eligible.all() else among_others @ values
+        return sums
+
+    return Totals(by_state(outcome), by_state(size))
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    """An estimator, fitted to a design.
+
+    `kept` marks the zones that it can use, and `chance` (2 × zones) is the probability that it uses one in
+    each arm. `cross_cluster` is the paper's estimator, which needs neighbours to share an arm.
+    """
+
+    touching: Touching
+    mechanism: Mechanism
+    kept: Bools
+    chance: Floats
+    cross_cluster: bool
+
+    @cached_property
+    def by_cluster(self) -> sparse.csr_array:
+        return _summing(self.touching.home, self.touching.sets.shape[1], np.ones(len(self.kept)))
+
+    def used(self, arms: Bools) -> Bools:
+        """Zones × draws."""
+        surrounded = self.touching.surrounded(arms) if self.cross_cluster else np.ones((1, arms.shape[1]), dtype=bool)
+        return np.asarray(self.kept[:, None] & surrounded)
+
+    def variances(self, terms: Floats) -> tuple[Floats, Floats]:
+        """The paper's two sums of Z_i Z_j: over pairs that some cluster touches both of, and within clusters."""
+        within = ((self.by_cluster @ terms) ** 2).sum(axis=0)
+        if not self.cross_cluster:
+            return within, within
+        sets, across = self.touching.sets, np.zeros(terms.shape[1])
+        for start in range(0, len(terms), _ZONES_AT_ONCE):
+            block = slice(start, start + _ZONES_AT_ONCE)
+            linked = sets[block] @ sets.T
+            linked.data[:] = 1
+            across += (terms[block] * (linked @ terms)).sum(axis=0)
+        return across, within
+
+
+def weighting(estimator: Estimator, touching: Touching, mechanism: Mechanism, *, radius_is_zero: bool) -> Weighting:
+    """At radius 0 the paper's estimator is the difference in means, and takes its standard error."""
+    cross_cluster = estimator == "well_surrounded" and not radius_is_zero
+    if cross_cluster:
+        chance = mechanism.arms.all_in_arm(touching.sets)
+    else:
+        alone = sparse.eye_array(touching.sets.shape[1], dtype=np.int32, format="csr")
+        chance = mechanism.arms.all_in_arm(alone)[:, touching.home]
+    kept = (chance > 0).all(axis=0) & ((touching.sizes == 1) | (estimator != "fried_egg"))
+    return Weighting(touching, mechanism, kept, chance, cross_cluster)
+
+
+class Mean:
+    """A weighted mean, from the weighted outcomes and sizes of each zone."""
+
+    def __init__(self, outcome: Floats, size: Floats, method: Weighting) -> None:
+        self.weight = np.where(size.any(axis=0), size.sum(axis=0), np.nan)
+        self.value = outcome.sum(axis=0) / self.weight
+        self.residuals = outcome - self.value * size
+        self.cluster_shares = method.by_cluster @ size / self.weight
+        self.clusters = (self.cluster_shares > 0).sum(axis=0)
+        self._home = method.touching.home
+
+    @cached_property
+    def leverage_corrected(self) -> Floats:
+        """Each term over 1 − its cluster's share of the weight. NaN where one cluster has it all."""
+        rest = np.where(self.clusters > 1, 1 - self.cluster_shares, np.nan)
+        return self.residuals / self.weight / rest[self._home]
+
+
+class Contrast:
+    """One effect by one estimator. Whatever cannot be computed in a draw is NaN there."""
+
+    def __init__(self, effect: Effect, method: Weighting, arms: Bools, sums: Totals) -> None:
+        p1, p0 = method.mechanism.scheme.p1, method.mechanism.scheme.p0
+        states, used = comparable_states(effect, p1, p0), method.used(arms)
+        means = []
+        for group in GROUPS[effect]:
+            inside = used & (arms[method.touching.home] == group.arm)
+            weight = inside / np.where(method.kept, method.chance[group.arm], 1)[:, None]
+            own = group.weights(p1, p0) * states
+            outcome, size = (weight * np.einsum("s,szd->zd", own, part) for part in (sums.outcome, sums.size))
+            means.append(Mean(outcome, size, method))
+        self.first, self.second = means
+        self.method = method
+        self.estimate = self.first.value - self.second.value
+        self._within_one_arm = effect == "direct"
+        self._population = np.einsum("s,z,szd->d", states * 1.0, method.kept * 1.0, sums.size)
+
+    @cached_property
+    def variances(self) -> tuple[Floats, Floats]:
+        """S₁ / n² and S₂ / n². A difference in means divides by its groups' real sizes, as is conventional."""
+        first, second = (
+            mean.residuals / (self._population if self.method.cross_cluster else mean.weight)
+            for mean in (self.first, self.second)
+        )
+        enough = np.minimum(self.first.clusters, self.second.clusters) > 1
+        return self.method.variances(np.where(enough, first - second, np.nan))
+
+    @property
+    def se(self) -> Floats:
+        return np.sqrt(np.maximum(*self.variances))
+
+    @cached_property
+    def degrees_of_freedom(self) -> Floats:
+        """The clusters that contribute, less one for each arm compared."""
+        contributing = ((self.first.cluster_shares > 0) | (self.second.cluster_shares > 0)).sum(axis=0)
+        return contributing - (1.0 if self._within_one_arm else 2.0)
+
+    def small_sample_se(self, *, of_log_ratio: bool = False) -> Floats:
+        first, second = (
+            mean.leverage_corrected / (np.where(mean.value > 0, mean.value, np.nan) if of_log_ratio else 1)
+            for mean in (self.first, self.second)
+        )
+        return np.sqrt(np.maximum(*self.method.variances(first - second)))
+
+    def small_sample_margin(self, *, of_log_ratio: bool = False, spent: float = 0.0) -> Floats:
+        """Half the width of the 95% interval. `spent` is the degrees of freedom that covariates use up."""
+        free = np.where(self.degrees_of_freedom - spent >= 0.5, self.degrees_of_freedom - spent, np.nan)
+        return stdtrit(free, 0.975) * self.small_sample_se(of_log_ratio=of_log_ratio) * self.degrees_of_freedom / free
