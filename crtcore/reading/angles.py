@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from crtcore.arrays import Floats, Ints
-from crtcore.reading.numbers import MINUS_SIGNS, plain_numbers
+from crtcore.reading.numbers import MINUS_SIGNS, plain_numbers, plain_signs
 from crtcore.reading.text import matches, to_arrow
 
 UNMARKED, EAST_WEST, NORTH_SOUTH = 0, 1, 2
@@ -97,7 +97,7 @@ def parse_angles(cells: pd.Series, *, o_is_east: bool = False) -> tuple[Floats, 
     values, axes = plain_numbers(text), np.zeros(len(text), dtype=np.int8)
     odd = np.flatnonzero(np.isnan(values))
     if len(odd):
-        values[odd] = plain_numbers(pc.replace_substring(pc.replace_substring(text.take(odd), ",", "."), "−", "-"))
+        values[odd] = plain_numbers(pc.replace_substring(plain_signs(text.take(odd)), ",", "."))
         odd = odd[np.isnan(values[odd])]
     if len(odd):
         values[odd], axes[odd] = _usual_spelling(text.take(odd))

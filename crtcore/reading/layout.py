@@ -9,6 +9,7 @@ import numpy as np
 from crtcore.arrays import Floats
 from crtcore.errors import ReadError
 from crtcore.reading import headers
+from crtcore.reading.angles import parse_angles
 from crtcore.reading.candidates import (
     Candidate,
     agree,
@@ -273,14 +274,25 @@ def _ask_for_columns(table: Table, given: Layout) -> Guess:
         if given.x in (None, x) and given.y in (None, y)
     )
     names = listing([f"“{name[:40]}”" for name in table.cells.columns], 12)
+    hints = [_unusable(table, name) for name in table.cells.columns if headers.read_heading(name)]
     return Guess(
         given,
-        f"No pair of longitudes and latitudes was recognised in {table.name}. "
+        f"No pair of longitudes and latitudes was recognised in {table.name}. {''.join(hints[:4])}"
         f"Which of its columns hold the locations? It has {names}.",
         "Name them with --x (longitude or easting) and --y (latitude or northing), "
         "or with --x alone if each cell holds both.",
         choices,
     )
+
+
+def _unusable(table: Table, name: str) -> str:
+    """A sentence on a column that is headed as a coordinate but holds none."""
+    cells = table.column(name).iloc[sample_rows(table, Source(name), 40)]
+    if cells.empty:
+        return f"“{name}” is empty. "
+    if np.isnan(parse_angles(cells)[0]).all():
+        return f"“{name}” holds cells such as “{cells.iloc[0][:40]}”, which are not coordinates. "
+    return ""
 
 
 def _column_flags(source: Source) -> str:

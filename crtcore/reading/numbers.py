@@ -46,6 +46,16 @@ def plain_numbers(text: pa.Array) -> Floats:
         return _finite(pc.if_else(matches(text, _POINT), text, None).cast(pa.float64()))
 
 
+def plain_signs(text: pa.Array) -> pa.Array:
+    """The cells with full-width digits, Unicode minus and the accountant's (12.5) and 12.5- spelled plainly."""
+    if not pc.all(pc.string_is_ascii(text)).as_py():
+        wide = pa.array(matches(text, ".*[０-９].*"))
+        text = pc.replace_with_mask(text, wide, pc.utf8_normalize(text.filter(wide), "NFKC"))
+        text = pc.replace_substring_regex(text, f"^[{MINUS_SIGNS}] ?", "-")
+    negative = np.array(pc.or_(pc.ends_with(text, ")"), pc.ends_with(text, "-")), dtype=bool)
+    return _replace(text, negative, r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*)-)$", r"-\1\2")
+
+
 def parse_numbers(cells: pd.Series, decimal_comma: bool | None = None) -> Floats:
     """The column's numbers, with NaN for cells that are empty or unreadable.
 
@@ -57,8 +67,7 @@ def parse_numbers(cells: pd.Series, decimal_comma: bool | None = None) -> Floats
         with suppress(pa.ArrowInvalid):
             text[:500].cast(pa.float64())
             return _finite(text.cast(pa.float64()))
-    if not pc.all(pc.string_is_ascii(text)).as_py():
-        text = pc.replace_substring_regex(text, f"^[{MINUS_SIGNS}] ?", "-")
+    text = plain_signs(text)
     either = matches(text, _EITHER)
     text = _replace(text, matches(text, _SPACED), _SPACER, "")
     has_comma, has_point = (np.array(pc.match_substring(text, mark), dtype=bool) for mark in ",.")

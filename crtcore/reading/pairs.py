@@ -18,6 +18,7 @@ from crtcore.reading.text import to_arrow
 _PLAIN = r"[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?"
 _DECIMAL = r"[+-]?\d+\.\d+(?:[eE][+-]?\d+)?"
 _GEOPOINT = rf"^(?P<a>{_DECIMAL})(?: |, ?)(?P<b>{_DECIMAL})(?: {_PLAIN}){{0,2}}$"
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _LINK = re.compile(rf"(?:^geo:|^https?://\S*?(?:[?&](?:q|ll|query)=|/@))({_PLAIN})(?:,|%2c)({_PLAIN})")
 _LABELLED = re.compile(r"(lat|lon|lng)[a-z]*\"?[ :=]*(.+?)[ ,;]*\"?(lat|lon|lng)[a-z]*\"?[ :=]*(.+)")
 
@@ -60,6 +61,9 @@ def _read_pair(cell: str, o_is_east: bool) -> _Pair:
     if len(cell) > LONGEST_CELL:
         return _NO_PAIR
     text = tidy(cell).strip("()[]{} ").removeprefix("c(")
+    if _GROUPED.fullmatch(text):
+        # "1.234,5" is one number.
+        return _NO_PAIR
     if (named := _LABELLED.fullmatch(text.lstrip('"'))) and (named[1] == "lat") != (named[3] == "lat"):
         a, b = (read_angle(part, o_is_east=o_is_east).value for part in named.group(2, 4))
         return (b, a, True) if named[1] == "lat" else (a, b, True)

@@ -79,8 +79,9 @@ def read_lengths(table: Table, source: Source, rows: Ints | slice) -> Floats:
         if headers.first_axis(source.x) == "y":
             values[~settled] = values[~settled, ::-1]
         return values
-    columns = [table.column(name) for name in source.names]
-    return np.column_stack([_lengths(cells, table.decimal_comma)[rows] for cells in columns])
+    # The two columns are judged as one, so that a northing of 9.523.807 settles an easting of 548.785.
+    cells = pd.concat([table.column(name).iloc[rows] for name in source.names], ignore_index=True)
+    return _lengths(cells.rename("” or “".join(source.names)), table.decimal_comma).reshape(2, -1).T
 
 
 def is_marked(table: Table, source: Source) -> bool:

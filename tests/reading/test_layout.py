@@ -171,6 +171,19 @@ def test_unknown_headings_offer_the_columns_that_look_like_degrees():
     assert asked({"name": ["Ann", "Ben"]}).choices == ()
 
 
+def test_the_question_says_why_a_named_column_is_of_no_use():
+    question = asked({"lat": ["-1.234.567"] * 3, "lon": [""] * 3}).question
+    assert "“lat” holds cells such as “-1.234.567”" in question
+    assert "“lon” is empty" in question
+
+
+@pytest.mark.parametrize("mark", "., ")
+def test_thousands_in_the_northing_settle_the_easting(mark):
+    grouped = [[f"{round(v):,}".replace(",", mark) for v in axis] for axis in (EAST, NORTH)]
+    site = read_site(table(dict(zip("xy", grouped, strict=True))), Layout(local="m"))
+    assert np.array_equal(site.xy.T, np.round([EAST, NORTH]))
+
+
 def test_a_full_layout_is_never_questioned():
     given = Layout(id="", x="lat", y="lon", crs="EPSG:4326")
     guess = guess_layout(table({"id": range(40), "lat": EAST, "lon": NORTH}), given)

@@ -55,7 +55,7 @@ def test_spellings(cell):
 
 def test_cells_with_no_sure_reading_are_unreadable():
     cells = ["", "-1.5", "-1,36", "1 30.5 36 15.2", "0 30.5 36 15.2", "1.5N 2.5S", "POINT (1)", "POINT EMPTY"]
-    assert np.isnan(lonlat(*cells)).all()
+    assert np.isnan(lonlat(*cells, "1.234,5", "1,234.5", "548 785", "9,523,807.5")).all()
 
 
 def test_a_footprint_on_the_antimeridian_stays_there():
