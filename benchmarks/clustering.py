@@ -6,8 +6,9 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import astuple, dataclass
 from itertools import product
 from pathlib import Path
 from statistics import fmean
@@ -56,6 +57,10 @@ class Run:
         return f"{self.wall:.3g} ({self.cpu:.3g})"
 
 
+def average(runs: Iterable[Run]) -> Run:
+    return Run(*map(fmean, zip(*map(astuple, runs), strict=True)))
+
+
 @dataclass(frozen=True)
 class Bench:
     """Runs engines one at a time. The folder keeps the sites, PAM's environment and the peers' results."""
@@ -68,15 +73,15 @@ class Bench:
             np.save(site, make_site(kind, n))
         if engine == "ours" or not kept.exists():
             python = self.pam_python() if engine == "pam" else sys.executable
-            command = [str(python), "-m", "benchmarks.clustering_run", engine, str(site), str(k), str(seed)]
-            kept.write_bytes(subprocess.check_output(command, cwd=CHECKOUT))
+            # By path, because scikit-learn-extra installs a package named `benchmarks` of its own.
+            command = [python, Path(__file__).with_name("clustering_run.py"), engine, site, str(k), str(seed)]
+            kept.write_bytes(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(CHECKOUT)}))
         result, xy = json.loads(kept.read_text()), np.load(site)
         cost = KDTree(xy[result["medoids"]]).query(xy)[0].sum()
         return Run(result["wall"], result["cpu"], result["megabytes"], cost)
 
     def mean(self, engine: str, kind: str, n: int, k: int, seeds: range = SEEDS) -> Run:
-        runs = [vars(self.run(engine, kind, n, k, seed)).values() for seed in seeds]
-        return Run(*map(fmean, zip(*runs, strict=True)))
+        return average(self.run(engine, kind, n, k, seed) for seed in seeds)
 
     def pam_python(self) -> Path:
         python = self.folder / "pam-environment" / "bin" / "python"
@@ -110,14 +115,18 @@ def against_pam(bench: Bench) -> Iterator[str]:
 
 
 def scaling(bench: Bench) -> Iterator[str]:
-    yield "Site | Units | k | Ours, s | MB | CPU time against a tenth of the units and of k"
-    for kind, k in product(SITES, (1000, 100)):
+    yield "Site | Units | k | Ours, s | MB | Growth in CPU time"
+    for kind, cluster_size in product(SITES, (1000, 10_000)):
+        sizes = [n for n in (10_000, 100_000, 1_000_000) if n >= 10 * cluster_size]
+        # Sizes take turns and each seed keeps its quickest run, so a busy spell cannot pass for growth.
+        runs: dict[tuple[int, int], list[Run]] = defaultdict(list)
+        for _, seed, n in product(range(3), range(3), sizes):
+            runs[n, seed].append(bench.run("ours", kind, n, n // cluster_size, seed))
         before = None
-        for shrink in (100, 10, 1) if k == 1000 else (10, 1):
-            n = 1_000_000 // shrink
-            run = bench.mean("ours", kind, n, k // shrink, range(3))
+        for n in sizes:
+            run = average(min(runs[n, seed], key=lambda run: run.cpu) for seed in range(3))
             growth = f"{run.cpu / before.cpu:.1f}" if before else ""
-            yield f"{kind} | {n:,} | {k // shrink:,} | {run} | {run.megabytes:.0f} | {growth}"
+            yield f"{kind} | {n:,} | {n // cluster_size:,} | {run} | {run.megabytes:.0f} | {growth}"
             before = run
 
 

@@ -14,7 +14,7 @@ _POINTS_PER_CLUSTER = 48
 # Rounds of adding centres and removing as many, and the share and number of centres in the first.
 _ROUNDS = 30
 _SHARE_MOVED = 0.25
-_MOST_MOVED = 128
+_MOST_MOVED = 256
 # Steps of relaxation: at first, after adding, after removing, on each finer summary, on the site itself.
 _FIRST_STEPS, _ADDED_STEPS, _REMOVED_STEPS, _SUMMARY_STEPS, _LAST_STEPS = 30, 5, 14, 30, 8
 

@@ -63,7 +63,7 @@ def _search(tree: Tree, cover: Cover, scratch: Scratch, search: _Search) -> None
     now = np.int64(0)
     while True:
         now += 1
-        _take_stock(tree, cover, search.changed)
+        _take_stock(tree, cover, search.changed, now - 1)
         swapped = False
         for centre in range(len(search.medoids)):
             if cover.changed[centre] >= now - 1:
@@ -74,16 +74,17 @@ def _search(tree: Tree, cover: Cover, scratch: Scratch, search: _Search) -> None
 
 
 @helper
-def _take_stock(tree: Tree, cover: Cover, changed: Ints) -> None:
-    """Sum the losses afresh, so that rounding cannot build up, and date each block's last change."""
+def _take_stock(tree: Tree, cover: Cover, changed: Ints, last: int) -> None:
+    """Sum afresh the clusters that changed in round `last`, lest rounding build up, and date their blocks."""
     for centre in range(len(cover.loss)):
-        cover.loss[centre], cover.members[centre] = 0.0, 0
+        if cover.changed[centre] == last:
+            cover.loss[centre], cover.members[centre] = 0.0, 0
     for i in range(len(tree.x)):
         centre = int(cover.label[i])
-        cover.loss[centre] += tree.weight[i] * (cover.second[i] - cover.nearest[i])
-        cover.members[centre] += 1
-        if cover.changed[centre] > changed[i // LANES]:
-            changed[i // LANES] = cover.changed[centre]
+        if cover.changed[centre] == last:
+            cover.loss[centre] += tree.weight[i] * (cover.second[i] - cover.nearest[i])
+            cover.members[centre] += 1
+            changed[i // LANES] = last
 
 
 @helper
