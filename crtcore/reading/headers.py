@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from crtcore.reading.site import LocalUnit
@@ -56,6 +57,7 @@ class Heading:
     stem: str
 
 
+@lru_cache(maxsize=4096)
 def words(heading: str) -> str:
     """The heading in lower case without accents, split at punctuation, digits and inner capitals."""
     return " ".join(re.findall(r"[^\W\d_]+|\d+", _fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
@@ -18,6 +19,7 @@ from crtcore.reading.text import to_arrow
 _PLAIN = r"[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?"
 _DECIMAL = r"[+-]?\d+\.\d+(?:[eE][+-]?\d+)?"
 _GEOPOINT = rf"^(?P<a>{_DECIMAL})(?: |, ?)(?P<b>{_DECIMAL})(?: {_PLAIN}){{0,2}}$"
+_WKT_POINT = rf"^POINT ?\((?P<a>{_PLAIN}) (?P<b>{_PLAIN})\)$"
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _LINK = re.compile(rf"(?:^geo:|^https?://\S*?(?:[?&](?:q|ll|query)=|/@))({_PLAIN})(?:,|%2c)({_PLAIN})")
 _LABELLED = re.compile(r"(lat|lon|lng)[a-z]*\"?[ :=]*(.+?)[ ,;]*\"?(lat|lon|lng)[a-z]*\"?[ :=]*(.+)")
@@ -37,10 +39,11 @@ _NO_PAIR = (math.nan, math.nan, False)
 def parse_pairs(cells: pd.Series, *, o_is_east: bool = False) -> Pairs:
     """The location in each cell; NaN where there is none, or the cell can be split in more than one way."""
     text = to_arrow(cells)
-    parts = pc.extract_regex(text, _GEOPOINT)
-    values = np.column_stack([plain_numbers(pc.struct_field(parts, name).fill_null("nan")) for name in "ab"])
-    settled = np.zeros(len(text), dtype=bool)
+    values, settled = _extract(text, _GEOPOINT), np.zeros(len(text), dtype=bool)
     odd = np.flatnonzero(np.isnan(values[:, 0]) & (cells != "").to_numpy())
+    values[odd] = _extract(text.take(odd), _WKT_POINT)
+    settled[odd] = ~np.isnan(values[odd, 0])
+    odd = odd[~settled[odd]]
     values[odd] = one_point_each(parse_shapes(cells.iloc[odd]))
     settled[odd] = ~np.isnan(values[odd, 0])
     odd = odd[~settled[odd]]
@@ -51,6 +54,11 @@ def parse_pairs(cells: pd.Series, *, o_is_east: bool = False) -> Pairs:
         values[odd], settled[odd] = read[:, :2], read[:, 2]
     values[~np.isfinite(values).all(axis=1)] = np.nan
     return Pairs(values, settled)
+
+
+def _extract(text: pa.Array, pattern: str) -> Floats:
+    parts = pc.extract_regex(text, pattern)
+    return np.column_stack([plain_numbers(pc.struct_field(parts, name).fill_null("nan")) for name in "ab"])
 
 
 def _read_pair(cell: str, o_is_east: bool) -> _Pair:

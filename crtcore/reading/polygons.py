@@ -78,6 +78,8 @@ def _place(table: Table, site: Site, shapes: Shapes) -> Shapes:
         return points * METRES[site.layout.local or "m"]
 
     finite = np.isfinite(shapely.get_coordinates(shapes)).all()
+    if finite and (shapely.area(shapely.convex_hull(shapes)) == 0).any():
+        raise _no_area(table)
     if finite and crs and in_degrees(crs) and (shapely.length(shapes) < 1000).all():
         # An edge that is straight in degrees bends in the plane. One across the antimeridian is left whole.
         west, _, east, _ = shapely.bounds(shapes).T
@@ -89,7 +91,7 @@ def _place(table: Table, site: Site, shapes: Shapes) -> Shapes:
         )
     shapes = shapely.make_valid(shapely.transform(shapes, move), method="structure", keep_collapsed=False)
     if shapely.is_empty(shapes).any():
-        raise ReadError(f"An outline in {table.name} encloses no area. Redraw it or remove it from the file.")
+        raise _no_area(table)
     extent = shapely.envelope(shapely.linestrings(np.vstack([site.xy, site.xy[:1]])))
     distance = float(shapely.distance(shapes, extent).min())
     if distance > 1000:
@@ -100,11 +102,16 @@ def _place(table: Table, site: Site, shapes: Shapes) -> Shapes:
     return shapes
 
 
+def _no_area(table: Table) -> ReadError:
+    return ReadError(f"An outline in {table.name} encloses no area. Redraw it or remove it from the file.")
+
+
 def _densified(shapes: Shapes) -> Shapes:
     """Corners at least every 0.05°, added ring by ring so that a self-crossing outline keeps all its area."""
 
     def dense(polygon: shapely.Polygon) -> shapely.Polygon:
-        shell, *holes = shapely.segmentize(shapely.get_rings(polygon), 0.05)
+        rings = shapely.get_rings(polygon)
+        shell, *holes = (ring.segmentize(0.05) if ring.length > 0.05 else ring for ring in rings)
         return shapely.Polygon(shell, holes)
 
     return np.array([shapely.MultiPolygon([dense(part) for part in shape.geoms]) for shape in shapes])

@@ -68,6 +68,8 @@ def test_on_a_local_plane_outlines_are_in_the_sites_unit():
         (table({"name": ["West"]}), "holds no polygons"),
         (shapes(IN_UTM, crs=None), "does not say which coordinate system"),
         (shapes(shapely.box(-1.3, 34.7, -1.1, 34.8)), "nowhere near the site"),
+        (shapes(shapely.Polygon([(34.8, -1.2)] * 4)), "encloses no area"),
+        (shapes(shapely.Polygon([(34.7, -1.2), (34.8, -1.2), (34.8, -1.2)])), "encloses no area"),
         (table({"wkt": [WEST.wkt, EAST.wkt[:30]]}), "cannot be read in row 3"),
     ],
 )
