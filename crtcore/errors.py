@@ -15,3 +15,7 @@ class DesignError(CrtError):
 
 class TrialFileError(CrtError):
     """A saved trial is damaged, or comes from a newer release."""
+
+
+class AnalysisError(CrtError):
+    """Outcomes cannot be analysed as asked, or contradict the design."""

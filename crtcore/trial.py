@@ -1,8 +1,9 @@
 """A trial: whichever of its stages exist."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
+from crtcore.analysis.analysis import Analysis
 from crtcore.design.clustering import Clustering
 from crtcore.randomization.allocation import Allocation
 from crtcore.reading.site import Site
@@ -15,6 +16,7 @@ class Trial:
     site: Site | None = None
     clustering: Clustering | None = None
     allocation: Allocation | None = None
+    analysis: Analysis | None = None
 
     def without_site(self) -> Self:
         return type(self)()
@@ -27,3 +29,6 @@ class Trial:
 
     def with_allocation(self, allocation: Allocation) -> Self:
         return type(self)(allocation.clustering.site, allocation.clustering, allocation)
+
+    def with_analysis(self, analysis: Analysis | None) -> Self:
+        return replace(self, analysis=analysis)

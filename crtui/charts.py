@@ -5,12 +5,13 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from crtcore.export.palette import MUTED
+from crtcore.analysis.effects import ESTIMATOR_NAMES
+from crtcore.export.palette import ARMS, MUTED
 
 BLUE = "#3577c2"  # Legible on the light and the dark theme.
 
 
-def draw(chart: alt.Chart | alt.LayerChart | alt.FacetChart | alt.HConcatChart) -> None:
+def draw(chart: alt.Chart | alt.LayerChart | alt.FacetChart) -> None:
     st.altair_chart(chart, width="stretch")
 
 
@@ -45,3 +46,13 @@ def decay_curve(unit_m: float, gamma: float) -> None:
         },
     }
     st.vega_lite_chart(curve, specification, width="stretch")
+
+
+def estimator_colour() -> alt.Color:
+    scale = alt.Scale(domain=list(ESTIMATOR_NAMES.values()), range=[BLUE, ARMS[0], MUTED])
+    return alt.Color("estimator:N", scale=scale, title=None, legend=alt.Legend(orient="top"))
+
+
+def estimator_shape() -> alt.Shape:
+    scale = alt.Scale(domain=list(ESTIMATOR_NAMES.values()), range=["circle", "square", "triangle-up"])
+    return alt.Shape("estimator:N", scale=scale, title=None, legend=alt.Legend(orient="top"))

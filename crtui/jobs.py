@@ -61,14 +61,15 @@ class Progress:
         self.fraction, self.partial = fraction, partial
 
 
-HEAVY = Queue(MAX_JOBS)
+_HEAVY = Queue(MAX_JOBS)
 _LIGHT = Queue(4 * MAX_JOBS)
 
 
 class Job(Generic[T]):
     """Work on a thread of its own. It is cancelled when its session drops it or ends."""
 
-    def __init__(self, work: Callable[[Progress], T], queue: Queue) -> None:
+    def __init__(self, work: Callable[[Progress], T], *, heavy: bool) -> None:
+        queue = _HEAVY if heavy else _LIGHT
         self.progress, self.queue, self.began = Progress(), queue, time.monotonic()
         self.outcome: Future[T] = Future()
         weakref.finalize(self, self.progress.cancelled.set)
@@ -104,7 +105,12 @@ def _run(work: Callable[[Progress], T], progress: Progress, queue: Queue, outcom
 
 def compute(slot: str, inputs: object, label: str, work: Callable[[], T], *, rows: int) -> T:
     """Like `session.remember`, showing progress in place of the rest of the page while the work lasts."""
-    job = session.remember(slot, inputs, lambda: _job(work, rows))
+    return follow(slot, inputs, label, lambda _: work(), heavy=rows > HEAVY_ROWS)
+
+
+def follow(slot: str, inputs: object, label: str, work: Callable[[Progress], T], *, heavy: bool) -> T:
+    """`compute`, for work that reports how far it has come."""
+    job = session.remember(slot, inputs, lambda: Job(work, heavy=heavy))
     if not wait([job.outcome], 0.25).done:
         notice = st.empty()
         while not job.outcome.done():
@@ -118,8 +124,4 @@ def compute(slot: str, inputs: object, label: str, work: Callable[[], T], *, row
 
 def in_turn(work: Callable[[], T], *, rows: int) -> T:
     """Do work that has no page to show progress on, such as making a download, within the same bound."""
-    return _job(work, rows).result()
-
-
-def _job(work: Callable[[], T], rows: int) -> Job[T]:
-    return Job(lambda _: work(), HEAVY if rows > HEAVY_ROWS else _LIGHT)
+    return Job(lambda _: work(), heavy=rows > HEAVY_ROWS).result()

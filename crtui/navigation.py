@@ -45,6 +45,7 @@ def _links(trial: Trial) -> None:
         wording.count(trial.site.n, "household") if trial.site else "No households yet",
         trial.clustering and wording.count(trial.clustering.k, "cluster"),
         trial.allocation and "randomized",
+        trial.analysis and "analysed",
     ]
     stages = [step.stage for step in STEPS if step.stage]
     st.progress(sum(bool(getattr(trial, stage)) for stage in stages) / len(stages))

@@ -6,6 +6,7 @@ from typing import Literal
 import streamlit as st
 
 from crtcore.design.clustering import Clustering
+from crtcore.randomization.allocation import Allocation
 from crtcore.reading.site import Site
 from crtcore.trial import Trial
 from crtui import session
@@ -30,7 +31,8 @@ START = Step("start", "Start", ":material/home:")
 HOUSEHOLDS = Step("households", "Households", ":material/counter_1:", "site")
 CLUSTERS = Step("clusters", "Clusters", ":material/counter_2:", "clustering")
 RANDOMIZE = Step("randomize", "Randomize", ":material/counter_3:", "allocation")
-STEPS = (START, HOUSEHOLDS, CLUSTERS, RANDOMIZE)
+ANALYSE = Step("analyse", "Analyse", ":material/counter_4:", "analysis")
+STEPS = (START, HOUSEHOLDS, CLUSTERS, RANDOMIZE, ANALYSE)
 
 
 def heading(step: Step, purpose: str) -> None:
@@ -63,6 +65,12 @@ def need_clustering() -> Clustering:
     if clustering := session.trial().clustering:
         return clustering
     raise missing(CLUSTERS, "clusters")
+
+
+def need_allocation() -> Allocation:
+    if allocation := session.trial().allocation:
+        return allocation
+    raise missing(RANDOMIZE if session.trial().site else START, "a randomized trial, new or saved,")
 
 
 def confirm_discard(change: str, *drafts: str) -> None:

@@ -72,10 +72,10 @@ def metrics(*figures: tuple[str, str, str | None]) -> None:
             st.metric(label, value, help=explanation, border=True)
 
 
-def table(frame: pd.DataFrame, formats: Mapping[str, str] | None = None) -> None:
+def table(frame: pd.DataFrame, formats: Mapping[str, str] | None = None, **more: Any) -> None:
     """Cells and headers show as plain text."""
     numbers = {name: st.column_config.NumberColumn(format=spec) for name, spec in (formats or {}).items()}
-    st.dataframe(frame, hide_index=True, column_config=numbers, placeholder="")
+    st.dataframe(frame, hide_index=True, column_config=numbers, placeholder="", **more)
 
 
 def download(label: str, file_name: str, make: Callable[[], bytes], *, rows: int = 0, **more: Any) -> None:
@@ -84,8 +84,8 @@ def download(label: str, file_name: str, make: Callable[[], bytes], *, rows: int
     st.download_button(label, lambda: jobs.in_turn(make, rows=rows), file_name, on_click="ignore", **more)
 
 
-def download_table(label: str, file_name: str, frame: pd.DataFrame) -> None:
-    download(label, file_name, lambda: csv_bytes(frame, for_excel=True), rows=len(frame))
+def download_csv(label: str, file_name: str, make: Callable[[], pd.DataFrame]) -> None:
+    download(label, file_name, lambda: csv_bytes(make(), for_excel=True))
 
 
 def save_button(trial: Trial, place: str, **more: Any) -> None:

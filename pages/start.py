@@ -2,7 +2,7 @@ from functools import partial
 
 import streamlit as st
 
-from crtcore.example import example_site
+from crtcore.example import example_site, finished_example
 from crtcore.storage.trial_file import open_trial
 from crtcore.trial import Trial
 from crtcore.version import CITATION
@@ -25,6 +25,8 @@ with example:
     st.markdown("**Look around**  \n3,000 simulated households in hamlets along roads.")
     if st.button("Try the example", type="primary"):
         drafts["begin"] = Trial().with_site(example_site())
+    if st.button("See it finished and analysed"):
+        drafts["begin"] = finished_example()
 with own:
     st.markdown("**Start your own**  \nBring a file with a location for each household.")
     if st.button("Start a new trial"):

@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -102,3 +103,16 @@ def test_site_options(crt, tmp_path, options, fact, value):
 def test_errors_are_plain_and_write_nothing(crt, tmp_path, line, message):
     status, out, error = crt(line)
     assert (status, out, message in error, (tmp_path / "o").exists()) == (1, "", True, False)
+
+
+def test_analyze(crt):
+    crt("design homes.csv --unit 250m --p1 0.5 --seed 1 --out o")
+    units = pd.read_csv("o/assignments.csv")
+    units.assign(y=2 * units["treated"] + units["arm"] + units["wealth"] / 100)[::-2].to_csv("back.csv", index=False)
+    status, out, error = crt("analyze o/trial.crt back.csv --outcome y --outcome poor --redraws 99 --bias-bound 1")
+    results = pd.read_csv(io.StringIO(out))
+    assert (status, len(results), "150 of 299" in error) == (0, 24, True)
+    assert " ".join(results.columns[:9]) == (
+        "outcome effect estimator estimate se ci_low ci_high ci_low_small_sample ci_high_small_sample"
+    )
+    assert results["estimate"][:9].tolist() == pytest.approx([2] * 3 + [1] * 3 + [3] * 3, abs=0.03)

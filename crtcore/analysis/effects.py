@@ -24,7 +24,7 @@ class Group:
     def weights(self, p1: float, p0: float) -> Floats:
         """For each state, 1 ÷ P(own treatment | arm); 0 where it is outside the group or cannot occur."""
         share = p1 if self.arm else p0
-        chance = {None: [1, 1, 1], True: [0, share, 0], False: [1 - share, 0, 1]}[self.treated]
+        chance = {None: (1.0, 1.0, 1.0), True: (0.0, share, 0.0), False: (1 - share, 0.0, 1.0)}[self.treated]
         return np.array([1 / value if value else 0.0 for value in chance])
 
 

@@ -19,6 +19,12 @@ Z_95 = 1.96
 _ZONES_AT_ONCE = 2000
 
 
+def batches(draws: int, units: int) -> list[int]:
+    """Split draws so that an array of units × draws stays at a few megabytes."""
+    size = min(250, max(1, 1_000_000 // units))
+    return [min(size, draws - start) for start in range(0, draws, size)]
+
+
 def _summing(groups: Ints, count: int, weights: Floats) -> sparse.csr_array:
     """The matrix that adds rows up by group."""
     return sparse.csr_array((weights, (groups, np.arange(len(groups)))), shape=(count, len(groups)))

@@ -5,7 +5,7 @@ import runpy
 import sys
 from collections.abc import Sequence
 
-from crtcore.cli import designing
+from crtcore.cli import analysing, designing
 from crtcore.errors import CrtError
 from crtcore.version import VERSION
 
@@ -21,6 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     commands.add_parser("app", help="open the app in a browser; takes Streamlit's options")
     designing.add_commands(commands)
+    analysing.add_commands(commands)
     options = parser.parse_args(arguments)
     try:
         options.run(options)

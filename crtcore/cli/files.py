@@ -5,11 +5,16 @@ import sys
 from pathlib import Path
 from typing import TypeAlias, get_args
 
+import pandas as pd
+
+from crtcore.export.spreadsheets import csv_bytes
 from crtcore.reading.formats import read_table
 from crtcore.reading.households import OPTIONAL, read_site
 from crtcore.reading.limits import check_upload
 from crtcore.reading.site import Layout, LocalUnit, Site
 from crtcore.reading.table import Table
+from crtcore.storage.trial_file import open_trial
+from crtcore.trial import Trial
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -21,6 +26,16 @@ def warn(message: str) -> None:
 def contents(path: Path) -> bytes:
     check_upload(path.stat().st_size, path.name)
     return path.read_bytes()
+
+
+def trial_at(path: Path) -> Trial:
+    return open_trial(contents(path), path.name)
+
+
+def print_table(table: pd.DataFrame) -> None:
+    """CSV, in UTF-8 whatever the console's code page."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(csv_bytes(table))
 
 
 def table_at(path: Path, sheet: str | None = None, encoding: str | None = None) -> Table:

@@ -11,7 +11,7 @@ from crtcore.errors import DesignError
 from crtcore.randomization.chance import Uniform
 from crtcore.randomization.samplers import Blocks, Sampler
 from crtcore.randomization.scheme import Eligibility, Scheme
-from crtcore.reading.site import Site
+from crtcore.reading.site import Roster
 from crtcore.reading.values import categories, measurements
 
 
@@ -41,23 +41,26 @@ class Mechanism:
 
 
 def declare(clustering: Clustering, scheme: Scheme) -> Mechanism:
-    site = clustering.site
+    return declare_on(clustering.site, clustering.labels, scheme)
+
+
+def declare_on(site: Roster, labels: Ints, scheme: Scheme) -> Mechanism:
     eligible = eligible_units(site, scheme.eligibility)
     if not eligible.any():
         raise DesignError("No household is eligible. Choose the values that mean “eligible”, or another column.")
     lots = np.full(site.n, -1)
     lots[site.order[eligible[site.order]]] = np.arange(eligible.sum())
-    return Mechanism(scheme, Blocks.sharing(np.arange(clustering.k), scheme.q), clustering.labels, lots)
+    return Mechanism(scheme, Blocks.sharing(np.arange(labels.max() + 1), scheme.q), labels, lots)
 
 
-def eligible_units(site: Site, eligibility: Eligibility | None) -> Bools:
+def eligible_units(site: Roster, eligibility: Eligibility | None) -> Bools:
     if eligibility is None:
         return np.ones(site.n, dtype=bool)
     codes, names = categories(site.column(eligibility.column), site.rows)
     return np.isin(names, eligibility.values)[codes]
 
 
-def yes_means_eligible(site: Site, column: str) -> Eligibility:
+def yes_means_eligible(site: Roster, column: str) -> Eligibility:
     """Eligibility from a column of yes/no words, or of 1 and 0."""
     cells = site.column(column)
     answers = measurements(cells, site.rows)

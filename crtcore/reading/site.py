@@ -42,40 +42,52 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
-    """The units kept from a file, in its order, and the rows left out of it.
-
-    `plane` is the PROJ string of `xy`; it and `lonlat` are None on a local plane. `columns` holds the file's
-    other columns as typed. `left_out` has `row`, `id` and `reason`, then those rows' cells, all as text.
-    """
+class Roster:
+    """Units in their file's order, without locations. `columns` holds the file's other columns as typed."""
 
     name: str
     layout: Layout
-    plane: str | None
     ids: pd.Series
     rows: Ints
-    xy: Floats
-    lonlat: Floats | None
     columns: pd.DataFrame
-    left_out: pd.DataFrame
-    problems: tuple[Problem, ...] = ()
-    simulated: bool = False
 
     @property
     def n(self) -> int:
-        return len(self.xy)
+        return len(self.ids)
 
     @cached_property
     def order(self) -> Ints:
-        """Positions sorted by id, then location: the order of every step that must not depend on the file's."""
-        keys = pd.DataFrame({"id": self.ids.array, "x": self.xy[:, 0], "y": self.xy[:, 1]})
-        return np.asarray(keys.sort_values(["id", "x", "y"], kind="stable").index)
+        """Positions sorted by id: the order of every step that must not depend on the file's."""
+        keys = pd.DataFrame({"id": self.ids.array, **self._tie_breakers()})
+        return np.asarray(keys.sort_values(list(keys.columns), kind="stable").index)
+
+    def _tie_breakers(self) -> dict[str, Floats]:
+        return {}
 
     def column(self, name: str) -> pd.Series:
         """One of the file's columns, as typed."""
         if name in self.columns:
             return self.columns[name]
         if name == self.layout.id:
-            return self.ids
+            return self.ids.rename(name)
         known = ", ".join(self.columns.columns[:20]) or "none"
         raise ReadError(f"{self.name} has no column “{name}”. Choose one of its other columns: {known}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Site(Roster):
+    """The units kept from a file, with their locations, and the rows left out of it.
+
+    `plane` is the PROJ string of `xy`; it and `lonlat` are None on a local plane. `left_out` has `row`, `id` and
+    `reason`, then those rows' cells, all as text.
+    """
+
+    plane: str | None
+    xy: Floats
+    lonlat: Floats | None
+    left_out: pd.DataFrame
+    problems: tuple[Problem, ...] = ()
+    simulated: bool = False
+
+    def _tie_breakers(self) -> dict[str, Floats]:
+        return {} if self.ids.is_unique else {"x": self.xy[:, 0], "y": self.xy[:, 1]}

@@ -6,6 +6,8 @@ import numpy as np
 import shapely
 from scipy import sparse
 
+from crtcore.analysis.analysis import COLUMNS, TEXT_COLUMNS, Analysis
+from crtcore.analysis.plan import AnalysisPlan
 from crtcore.arrays import Ints
 from crtcore.design.clustering import Clustering
 from crtcore.design.regions import Region
@@ -16,6 +18,7 @@ from crtcore.randomization.mechanism import Mechanism
 from crtcore.randomization.samplers import Blocks
 from crtcore.randomization.scheme import Scheme
 from crtcore.reading.site import Layout, Problem, Site
+from crtcore.reading.table import Table
 from crtcore.storage.archive import Archive, record_bytes, table_bytes, text_bytes
 
 
@@ -154,3 +157,34 @@ def read_allocation(archive: Archive, clustering: Clustering) -> Allocation:
     mechanism = Mechanism(record.scheme, sampler, clustering.labels, _within(units["lot"].to_numpy(), -1, n, "lot"))
     seed = None if record.seed is None else int(record.seed)
     return Allocation(clustering, mechanism, seed, clusters["arm"].to_numpy(), units["treated"].to_numpy())
+
+
+@dataclass(frozen=True)
+class _AnalysisRecord:
+    plan: AnalysisPlan
+    notes: tuple[str, ...]
+    results: int
+    file_name: str
+    rows: int
+    columns: tuple[str, ...]
+    decimal_comma: bool | None
+
+
+def analysis_files(analysis: Analysis) -> dict[str, bytes]:
+    table, results = analysis.table, analysis.results
+    file = table.name, len(table.rows), tuple(table.cells.columns), table.decimal_comma
+    return {
+        "analysis/analysis.json": record_bytes(_AnalysisRecord(analysis.plan, analysis.notes, len(results), *file)),
+        "analysis/outcomes.csv": text_bytes(table.cells),
+        "analysis/rows.csv": table_bytes({"row": table.rows}),
+        "analysis/results.csv": table_bytes({name: results[name].to_numpy() for name in COLUMNS}),
+    }
+
+
+def read_analysis(archive: Archive) -> Analysis:
+    record = archive.record("analysis/analysis.json", _AnalysisRecord)
+    cells = archive.text("analysis/outcomes.csv", record.columns, record.rows)
+    rows = archive.table("analysis/rows.csv", {"row": int}, record.rows)["row"].to_numpy()
+    kinds: dict[str, type] = {name: str if name in TEXT_COLUMNS else float for name in COLUMNS}
+    table = Table(record.file_name, cells, rows, decimal_comma=record.decimal_comma)
+    return Analysis(table, record.plan, archive.table("analysis/results.csv", kinds, record.results), record.notes)

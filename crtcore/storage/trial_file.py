@@ -13,7 +13,7 @@ from crtcore.version import VERSION
 
 FORMAT = "crt-designer-trial"
 FORMAT_VERSION = 1
-_STAGES = ("site", "clustering", "allocation")
+_STAGES = ("site", "clustering", "allocation", "analysis")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ def save_trial(trial: Trial) -> bytes:
         files |= stages.clustering_files(trial.clustering)
     if trial.allocation:
         files |= stages.allocation_files(trial.allocation)
+    if trial.analysis:
+        files |= stages.analysis_files(trial.analysis)
     return zip_files(files)
 
 
@@ -69,4 +71,5 @@ def _read(archive: Archive) -> Trial:
     site = stages.read_site(archive) if "site" in present else None
     clustering = stages.read_clustering(archive, site) if site and "clustering" in present else None
     allocation = stages.read_allocation(archive, clustering) if clustering and "allocation" in present else None
-    return Trial(site, clustering, allocation)
+    analysis = stages.read_analysis(archive) if allocation and "analysis" in present else None
+    return Trial(site, clustering, allocation, analysis)

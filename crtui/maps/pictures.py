@@ -1,12 +1,14 @@
 """The picture of each stage."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from crtcore import wording
+from crtcore.arrays import Bools
 from crtcore.design.clustering import Clustering
 from crtcore.design.outlines import colouring
 from crtcore.design.regions import Region
@@ -93,4 +95,18 @@ def allocation_picture(allocation: Allocation) -> Picture:
                     marks.append(Mark(colour, "ring" if hollow else "dot", meaning, meaning))
     styles = 4 * ~allocation.well_surrounded + 2 * allocation.unit_arms + allocation.treated
     areas, legend = arm_areas(allocation)
+    return Picture(allocation.clustering.site, marks, styles, allocation.clustering.labels, areas, legend=legend)
+
+
+def left_out_picture(allocation: Allocation, measured: Bools, reachable: Bools) -> Picture:
+    """`reachable` units could have been well surrounded in either arm."""
+    kinds: list[tuple[str, Any, str]] = [
+        (ARMS[0], "dot", "Analysed, arm 0"),
+        (ARMS[1], "dot", "Analysed, arm 1"),
+        (INK, "cross", "Set aside: not well surrounded"),
+        (MUTED, "ring", "No outcome, or outside the subgroup"),
+    ]
+    styles = np.where(measured, np.where(allocation.well_surrounded & reachable, allocation.unit_arms, 2), 3)
+    areas, legend = arm_areas(allocation)
+    marks = [Mark(colour, shape, words, words) for colour, shape, words in kinds]
     return Picture(allocation.clustering.site, marks, styles, allocation.clustering.labels, areas, legend=legend)

@@ -42,6 +42,6 @@ def downloads(allocation: Allocation) -> None:
     with st.container(horizontal=True):
         export_buttons(clustering, allocation, MAIN_EXPORTS)
         if len(clustering.site.left_out):
-            widgets.download_table("Rows left out (CSV)", "left_out.csv", clustering.site.left_out)
+            widgets.download_csv("Rows left out (CSV)", "left_out.csv", lambda: clustering.site.left_out)
     with st.expander("For mapping and statistics software"), st.container(horizontal=True):
         export_buttons(clustering, allocation, tuple(name for name in EXPORTS if name not in MAIN_EXPORTS))

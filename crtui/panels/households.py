@@ -183,7 +183,7 @@ def show_problems(site: Site, table: Table | None, name: str) -> pd.DataFrame | 
     if len(listed):
         with st.expander(f"List the {wording.count(len(listed), 'row')}"):
             widgets.table(listed.head(5000))
-            widgets.download_table("Problem rows (CSV)", "problem_rows.csv", listed)
+            widgets.download_csv("Problem rows (CSV)", "problem_rows.csv", lambda: listed)
     return rows
 
 

@@ -1,11 +1,13 @@
 """Declaring how the trial is randomized."""
 
+from typing import Any
+
 import streamlit as st
 
 from crtcore.errors import CrtError
 from crtcore.randomization.mechanism import yes_means_eligible
 from crtcore.randomization.scheme import PRESETS, Eligibility, Scheme
-from crtcore.reading.site import Site
+from crtcore.reading.site import Roster, Site
 from crtui import session, widgets
 
 _CUSTOM = "Custom"
@@ -33,23 +35,24 @@ def saturations(current: Scheme) -> tuple[float, float, float]:
     return share_inputs(shares if name in (start, _CUSTOM) else PRESETS[name], name)
 
 
-def share_inputs(shares: tuple[float, float, float], name: str) -> tuple[float, float, float]:
+def share_inputs(shares: tuple[float, float, float], name: str, **more: Any) -> tuple[float, float, float]:
     labels = ("Share of clusters in arm 1 (q)", "Share treated in arm 1 (p1)", "Share treated in arm 0 (p0)")
     typed = []
     for place, label, share in zip(st.columns(3), labels, shares, strict=True):
         with place:
-            typed.append(round(widgets.number(label, float(share), f"{name}-{label}", 0.0, 1.0, 0.05), 9))
+            typed.append(round(widgets.number(label, float(share), f"{name}-{label}", 0.0, 1.0, 0.05, **more), 9))
     return typed[0], typed[1], typed[2]
 
 
-def eligibility(site: Site, current: Eligibility | None) -> Eligibility | None:
+def eligibility(site: Roster, current: Eligibility | None, name: str, **more: Any) -> Eligibility | None:
     column = widgets.column(
         "Who can be treated",
         list(site.columns),
         current.column if current else None,
-        "eligible",
+        f"{name}-eligible",
         "Every household",
         help="Choose a column that marks eligible households. The others still count for clusters and outcomes.",
+        **more,
     )
     if not column:
         return None
@@ -60,7 +63,8 @@ def eligibility(site: Site, current: Eligibility | None) -> Eligibility | None:
         except CrtError:
             current = Eligibility(column, ())
     return Eligibility(
-        column, widgets.several("Values that mean eligible", values, current.values, f"eligible-{column}")
+        column,
+        widgets.several("Values that mean eligible", values, current.values, f"{name}-eligible-{column}", **more),
     )
 
 
@@ -69,6 +73,6 @@ def scheme_of(site: Site) -> Scheme:
     current = drafts.get("scheme", Scheme())
     q, p1, p0 = saturations(current)
     with st.expander("More options: eligibility"):
-        eligible = eligibility(site, current.eligibility)
+        eligible = eligibility(site, current.eligibility, "scheme")
     drafts["scheme"] = Scheme("independent", q, p1, p0, eligible)
     return drafts["scheme"]

@@ -11,6 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
+from crtcore.analysis.analysis import analyse
+from crtcore.analysis.plan import AnalysisPlan, BiasBound, Outcome
+from crtcore.analysis.study import Study
 from crtcore.design.clustering import make_clusters
 from crtcore.design.settings import ClusterSettings, GroupRule, SplitRule
 from crtcore.errors import TrialFileError
@@ -46,7 +49,9 @@ def messy_trial():
     frame = households(60).astype(str)
     frame.loc[20, "latitude"] = ""
     frame.loc[21:23, "=note"] = ["two\nlines", "", "NA"]
-    return Trial().with_allocation(allocated(read_site(table_of(frame)), seed=10**30, p1=0.5))
+    allocation = allocated(read_site(table_of(frame)), seed=10**30, p1=0.5)
+    plan = AnalysisPlan((Outcome("wealth"), Outcome("poor")), "id", bias=BiasBound(1.0, 3.0, 250.0))
+    return Trial().with_allocation(allocation).with_analysis(analyse(Study.of(allocation), table_of(frame), plan))
 
 
 WHOLE = save_trial(messy_trial())

@@ -1,0 +1,66 @@
+"""The planner's choices that decide an analysis."""
+
+import math
+from dataclasses import dataclass
+
+from crtcore.errors import AnalysisError
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A column of numbers or yes/no words; with a `denominator` column, the numerator of a risk or rate."""
+
+    column: str
+    denominator: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.column}/{self.denominator}" if self.denominator else self.column
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    column: str
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class BiasBound:
+    """Spillover from beyond r is at most c · r^−γ, with r in units of length and c in the outcome's units."""
+
+    c: float
+    gamma: float
+    unit_m: float
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.c < math.inf and 2 <= self.gamma < math.inf and 0 < self.unit_m < math.inf):
+            raise AnalysisError("A bias-aware interval needs c of 0 or more, γ of 2 or more, and a unit of length.")
+
+    def at(self, radius_m: float) -> float:
+        """The most by which spillover can bias the estimate."""
+        return 4 * self.c * max(radius_m / self.unit_m, 1) ** -self.gamma
+
+
+@dataclass(frozen=True)
+class AnalysisPlan:
+    """`id_column` is None where the outcomes are in the trial's own table, and join by row.
+
+    With `pool_repeats`, rows that share an id are people in one household.
+    """
+
+    outcomes: tuple[Outcome, ...]
+    id_column: str | None
+    pool_repeats: bool = False
+    subgroup: Subgroup | None = None
+    covariates: tuple[str, ...] = ()
+    bias: BiasBound | None = None
+    redraws: int = 0
+
+    def __post_init__(self) -> None:
+        if not self.outcomes:
+            raise AnalysisError("Choose at least one outcome.")
+        if not 0 <= self.redraws <= 100_000:
+            raise AnalysisError("Choose between 0 and 100,000 redraws for the randomization test.")
+        for outcome in self.outcomes:
+            if outcome.column in self.covariates:
+                raise AnalysisError(f"“{outcome.column}” is both an outcome and a baseline measure. Remove one.")

@@ -1,0 +1,50 @@
+"""Fisher's test that treatment affects no one, by redrawing the trial under its own scheme."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from crtcore.analysis.adjustment import adjust
+from crtcore.analysis.effects import GROUPS, Effect, Estimator
+from crtcore.analysis.estimator import Contrast, Weighting, batches, totals
+from crtcore.analysis.observations import Observations
+from crtcore.analysis.study import Study
+from crtcore.arrays import Bools, Floats
+
+Key = tuple[str, Effect, Estimator]
+
+
+def p_values(
+    study: Study,
+    observed: Observations,
+    methods: Mapping[Estimator, Weighting],
+    redraws: int,
+    report: Callable[[float], None] | None,
+) -> dict[Key, float]:
+    """The share of draws, the real one included, whose estimate is as far from 0. Draws without one don't count.
+
+    Baseline measures are taken out without regard to arms, so that the outcomes are the same in every draw.
+    """
+    mechanism, uniform = study.mechanism, np.random.default_rng(0).random
+    one_group = np.zeros(len(study.ids), dtype=int)
+    outcomes = [adjust(measured, observed.covariates, one_group, mechanism.labels)[0] for measured in observed.outcomes]
+
+    def sizes(arms: Bools, treated: Bools) -> dict[Key, Floats]:
+        found: dict[Key, Floats] = {}
+        for measured in outcomes:
+            sums = totals(study.touching, mechanism.eligible, treated, measured.values[:, None], measured.size[:, None])
+            for effect in GROUPS:
+                for estimator, method in methods.items():
+                    found[measured.name, effect, estimator] = np.abs(Contrast(effect, method, arms, sums).estimate)
+        return found
+
+    real = sizes(study.arms[:, None], study.treated[:, None])
+    counts, done = {key: np.ones(2) for key in real}, 0
+    for draws in batches(redraws, len(study.ids)):
+        arms = mechanism.arms.draw(uniform, draws)
+        for key, size in sizes(arms, mechanism.treat(arms, uniform)).items():
+            counts[key] += (size >= real[key] * (1 - 1e-9) - 1e-13).sum(), np.isfinite(size).sum()
+        done += draws
+        if report:
+            report(done / redraws)
+    return {key: float(extreme / valid) for key, (extreme, valid) in counts.items() if np.isfinite(real[key][0])}

@@ -1,0 +1,54 @@
+"""`crt analyze`."""
+
+import argparse
+from pathlib import Path
+
+from crtcore import wording
+from crtcore.analysis.analysis import analyse
+from crtcore.analysis.joining import guess_id_column
+from crtcore.analysis.plan import AnalysisPlan, BiasBound, Outcome, Subgroup
+from crtcore.analysis.study import Study
+from crtcore.cli.files import Commands, add_table_options, print_table, table_at, trial_at, warn
+from crtcore.errors import AnalysisError
+
+
+def add_commands(commands: Commands) -> None:
+    parser = commands.add_parser("analyze", aliases=["analyse"], help="estimate the effects, as CSV")
+    parser.add_argument("trial", type=Path, metavar="TRIAL")
+    parser.add_argument("outcomes", type=Path, metavar="OUTCOMES")
+    parser.add_argument("--outcome", action="append", required=True, metavar="COL", help="may be repeated")
+    parser.add_argument("--denominator", default="", metavar="COL", help="makes each outcome a risk or rate")
+    parser.add_argument("--pool-repeats", action="store_true", help="rows with one id are people in one household")
+    parser.add_argument("--subgroup", nargs="+", metavar=("COL", "VALUE"), help="analyse only units with these values")
+    parser.add_argument("--adjust", action="append", default=[], metavar="COL", help="a baseline measure")
+    parser.add_argument("--redraws", type=int, default=0, metavar="N", help="for a randomization test")
+    parser.add_argument("--bias-bound", type=float, metavar="C", help="the most that spillover can change an outcome")
+    parser.add_argument("--gamma", type=float, help="how fast that bound fades; the design's unless given")
+    parser.add_argument("--unit", metavar="LENGTH", help="its unit of length; the design's unless given")
+    add_table_options(parser)
+    parser.set_defaults(run=_analyze)
+
+
+def _analyze(options: argparse.Namespace) -> None:
+    allocation = trial_at(options.trial).allocation
+    if not allocation:
+        raise AnalysisError(f"{options.trial.name} has not been randomized. Give the trial saved after the draw.")
+    site, settings = allocation.clustering.site, allocation.clustering.settings
+    table = table_at(options.outcomes, options.sheet, options.encoding)
+    bias = None
+    if options.bias_bound is not None:
+        unit = wording.parse_length(options.unit) if options.unit else settings.unit_m or 0.0
+        bias = BiasBound(options.bias_bound, settings.gamma if options.gamma is None else options.gamma, unit)
+    plan = AnalysisPlan(
+        outcomes=tuple(Outcome(column, options.denominator) for column in options.outcome),
+        id_column=options.id or guess_id_column(site.ids, table, site.layout.id),
+        pool_repeats=options.pool_repeats,
+        subgroup=Subgroup(options.subgroup[0], tuple(options.subgroup[1:])) if options.subgroup else None,
+        covariates=tuple(options.adjust),
+        bias=bias,
+        redraws=options.redraws,
+    )
+    analysis = analyse(Study.of(allocation), table, plan)
+    for note in analysis.notes:
+        warn(note)
+    print_table(analysis.results)

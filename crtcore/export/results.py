@@ -1,0 +1,54 @@
+"""An analysis, in words and as a workbook."""
+
+import numpy as np
+import pandas as pd
+
+from crtcore import wording
+from crtcore.analysis.analysis import COLUMNS, Analysis
+from crtcore.export.spreadsheets import workbook_bytes
+
+
+def with_interval(row: pd.Series, centre: str, low: str, high: str, style: str = "") -> str:
+    """Such as "0.12 (0.05 to 0.19)", with digits that suit the interval's width."""
+    if np.isnan(row[centre]):
+        return ""
+    width = row[high] - row[low]
+    scale = width if width > 0 else abs(row[centre]) or 1
+    style = style or f",.{int(np.clip(2 - np.floor(np.log10(scale * 3)), 0, 12))}f"
+    text = format(row[centre], style)
+    if np.isfinite(width):
+        text += f" ({row[low]:{style}} to {row[high]:{style}})"
+    return text.replace("-", "−")
+
+
+def headline(row: pd.Series) -> str:
+    return with_interval(row, "estimate", "ci_low_small_sample", "ci_high_small_sample")
+
+
+def plan_in_words(analysis: Analysis) -> list[str]:
+    plan = analysis.plan
+    lines = [f"Outcomes are from {analysis.table.name}."]
+    if plan.subgroup:
+        lines.append(f"Only households whose {plan.subgroup.column} is {wording.some(plan.subgroup.values)}.")
+    if plan.covariates:
+        lines.append(f"Adjusted for {', '.join(plan.covariates)}.")
+    if plan.pool_repeats:
+        lines.append("Rows that share an id are pooled, and each counts as one person.")
+    if plan.bias:
+        lines.append(
+            f"The bias-aware interval assumes c = {plan.bias.c:g}, γ = {plan.bias.gamma:g} and a unit of length of "
+            f"{wording.length(plan.bias.unit_m)}."
+        )
+    if plan.redraws:
+        lines.append(f"The randomization test used {plan.redraws:,} redraws.")
+    return lines
+
+
+def results_workbook(analysis: Analysis) -> bytes:
+    return workbook_bytes(
+        {
+            "Results": analysis.results,
+            "Notes": pd.DataFrame({"note": [*plan_in_words(analysis), *analysis.notes]}),
+            "Data dictionary": pd.DataFrame(COLUMNS.items(), columns=["column", "meaning"]),
+        }
+    )

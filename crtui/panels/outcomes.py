@@ -1,0 +1,132 @@
+"""Choosing what to analyse."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from crtcore.analysis.joining import guess_id_column
+from crtcore.analysis.plan import AnalysisPlan, BiasBound, Outcome, Subgroup
+from crtcore.analysis.study import Study
+from crtcore.design.settings import ClusterSettings
+from crtcore.errors import CrtError
+from crtcore.example.outcomes import PLAN, simulated_outcomes
+from crtcore.randomization.allocation import Allocation
+from crtcore.reading.table import Table
+from crtui import session, widgets
+from crtui.messages import Halt, plain
+
+_NO_PLAN = AnalysisPlan((Outcome(""),), "")
+
+
+def outcomes_table(allocation: Allocation) -> tuple[Table, AnalysisPlan | None]:
+    """An uploaded file, or else the trial's own or the example's, with the plan that it was last analysed by."""
+    analysis, site = session.trial().analysis, allocation.clustering.site
+    table = widgets.upload_table("Outcomes file: the households' ids, and a column for each outcome", "outcomes")
+    if table:
+        return table, analysis.plan if analysis and analysis.table is table else None
+    if analysis:
+        return analysis.table, analysis.plan
+    drafts = session.state().drafts
+    if site.simulated and (drafts.get("simulate") is allocation or st.button("Use simulated outcomes", type="primary")):
+        drafts["simulate"] = allocation
+        return session.remember("simulated outcomes", allocation, lambda: simulated_outcomes(allocation)), PLAN
+    st.caption("It is fine to have outcomes for only a sample of the households.")
+    raise Halt
+
+
+def plan_for(
+    study: Study, table: Table, last: AnalysisPlan | None, design: ClusterSettings, *, own_id: str | None, join: bool
+) -> AnalysisPlan:
+    """Halts until an outcome is chosen. Without `join`, the outcomes are in the trial's own table."""
+    drafts, name = session.state().drafts, f"plan-{hash(table)}"
+    last = drafts.get(name) or last or replace(_NO_PLAN, id_column=_likely_id(study, table, own_id))
+    columns = list(table.cells.columns)
+    left, right = st.columns([2, 1])
+    id_column = None
+    if join:
+        with right:
+            id_column = widgets.column("Column of household ids", columns, last.id_column, f"{name}-id")
+    with left:
+        chosen = widgets.several(
+            "Outcomes",
+            columns,
+            [outcome.column for outcome in last.outcomes],
+            f"{name}-outcomes",
+            placeholder="Columns of numbers, or of yes and no",
+        )
+    with st.expander("More options: denominators, a subgroup, baseline measures, further tests"):
+        outcomes = _denominators(chosen, columns, last, name)
+        either = list(dict.fromkeys([*study.columns.columns, *columns]))
+        left, right = st.columns(2, gap="large")
+        with left:
+            subgroup = _subgroup(study, table, either, last.subgroup, name)
+            covariates = widgets.several(
+                "Adjust for baseline measures",
+                either,
+                last.covariates,
+                f"{name}-covariates",
+                help="Only things measured before the draw, ideally those named in your protocol.",
+            )
+            pool = join and st.checkbox(
+                "Rows with the same id are people in one household", last.pool_repeats, key=session.key(f"{name}-pool")
+            )
+        with right:
+            test = st.checkbox(
+                "Randomization test of no effect",
+                last.redraws > 0,
+                key=session.key(f"{name}-test"),
+                help="Redraws the trial 2,000 times, to see how often chance alone gives so large an estimate.",
+            )
+            bias = _bias_bound(last.bias, design, name)
+    if not outcomes or id_column == "":
+        st.info("Choose the outcomes to analyse." if id_column != "" else "Choose the column of household ids.")
+        raise Halt
+    drafts[name] = AnalysisPlan(outcomes, id_column, pool, subgroup, covariates, bias, (last.redraws or 2000) * test)
+    return drafts[name]
+
+
+def _likely_id(study: Study, table: Table, own_id: str | None) -> str:
+    try:
+        return session.remember("outcomes id", (study, table), lambda: guess_id_column(study.ids, table, own_id))
+    except CrtError:
+        return ""
+
+
+def _denominators(chosen: tuple[str, ...], columns: list[str], last: AnalysisPlan, name: str) -> tuple[Outcome, ...]:
+    before = {outcome.column: outcome.denominator for outcome in last.outcomes}
+    places, outcomes = st.columns(2, gap="large"), []
+    for place, column in enumerate(chosen):
+        with places[place % 2]:
+            denominator = widgets.column(
+                f"Denominator of {plain(column)}",
+                columns,
+                before.get(column),
+                f"{name}-of-{column}",
+                "None",
+                help="For a count of cases: the people tested, or the time at risk.",
+            )
+        outcomes.append(Outcome(column, denominator))
+    return tuple(outcomes)
+
+
+def _subgroup(study: Study, table: Table, columns: list[str], last: Subgroup | None, name: str) -> Subgroup | None:
+    column = widgets.column("Only a subgroup, by", columns, last.column if last else None, f"{name}-by", "Everyone")
+    if not column:
+        return None
+    cells = study.columns[column] if column in study.columns else table.cells[column]
+    options = sorted(cells.unique())[:200]
+    return Subgroup(
+        column, widgets.several("With the values", options, last.values if last else (), f"{name}-in-{column}")
+    )
+
+
+def _bias_bound(last: BiasBound | None, design: ClusterSettings, name: str) -> BiasBound | None:
+    explanation = "Widens the interval by the most that the remaining spillover could bias the estimate."
+    if not st.checkbox("Bias-aware interval", bool(last), key=session.key(f"{name}-bias"), help=explanation):
+        return None
+    last = last or BiasBound(0.1, design.gamma, design.unit_m or 250.0)
+    return BiasBound(
+        widgets.number("The most that spillover can change an outcome, in its own units (c)", last.c, f"{name}-c", 0.0),
+        widgets.number("How fast that fades (γ)", last.gamma, f"{name}-gamma", 2.0, None, 0.25),
+        widgets.number("Beyond how many metres (unit of length)", last.unit_m, f"{name}-unit", 0.001, None, 25.0),
+    )

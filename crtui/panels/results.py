@@ -1,0 +1,176 @@
+"""A finished analysis."""
+
+import altair as alt
+import pandas as pd
+import streamlit as st
+
+from crtcore import wording
+from crtcore.analysis.analysis import Analysis, analyse
+from crtcore.analysis.effects import EFFECT_MEANINGS, ESTIMATOR_MEANINGS, ESTIMATOR_NAMES
+from crtcore.analysis.observations import observe
+from crtcore.analysis.plan import AnalysisPlan
+from crtcore.analysis.sensitivity import by_radius
+from crtcore.analysis.study import Study
+from crtcore.example.outcomes import true_effects
+from crtcore.export.palette import MUTED
+from crtcore.export.results import headline, plan_in_words, results_workbook, with_interval
+from crtcore.randomization.allocation import Allocation
+from crtcore.reading.table import Table
+from crtui import charts, jobs, session, widgets
+from crtui.maps.leaflet import show_map
+from crtui.maps.picture import Picture
+from crtui.maps.pictures import left_out_picture
+from crtui.messages import plain, warn
+
+_LOW, _HIGH = "ci_low_small_sample", "ci_high_small_sample"
+
+
+def analysis_of(study: Study, table: Table, plan: AnalysisPlan) -> Analysis:
+    heavy = len(study.ids) * max(1, plan.redraws // 100) > jobs.HEAVY_ROWS
+    return jobs.follow(
+        "analysis",
+        (study, table, plan),
+        "Analysing",
+        lambda progress: analyse(study, table, plan, progress.report),
+        heavy=heavy,
+    )
+
+
+def show_results(study: Study, analysis: Analysis, allocation: Allocation | None) -> None:
+    warn(analysis.notes)
+    names = list(analysis.results["outcome"].unique())
+    name = names[0]
+    if len(names) > 1:
+        name = st.radio("Results for", names, format_func=plain, horizontal=True)
+    results = analysis.results[analysis.results["outcome"] == name]
+    truths = session.remember("truths", analysis, lambda: true_effects(allocation, analysis) if allocation else {})
+    results = results.assign(truth=[truths.get((name, effect)) for effect in results["effect"]])
+    _cards(results[results["estimator"] == "well_surrounded"])
+    st.caption(
+        "Each figure is the well-surrounded estimate with its 95% interval, corrected for few or uneven clusters. "
+        + plain(" ".join(plan_in_words(analysis)))
+    )
+    titles = ["Three estimators", "All the figures", "Does the radius matter?", "Who was left out"]
+    compare, figures, radius, left_out = st.tabs(titles, key=session.key("results"), on_change="rerun")
+    estimated = results.dropna(subset="estimate")
+    with compare:
+        _forest(estimated)
+        st.caption(ESTIMATOR_MEANINGS + (" The upright bar is the simulation's true effect." if truths else ""))
+    with figures:
+        _figures(estimated)
+    if radius.open:
+        with radius:
+            _radius(study, analysis, name)
+    if left_out.open:
+        with left_out:
+            _left_out(study, analysis, allocation, name)
+    with st.container(horizontal=True):
+        widgets.download_csv("Results (CSV)", "results.csv", lambda: analysis.results)
+        widgets.download("Results (Excel)", "results.xlsx", lambda: results_workbook(analysis))
+        if any(note.startswith("Not used") for note in analysis.notes):
+            widgets.download_csv(
+                "Rows not used (CSV)", "rows_not_used.csv", lambda: observe(study, analysis.table, analysis.plan).unused
+            )
+
+
+def _cards(results: pd.DataFrame) -> None:
+    places = [*st.columns(2, border=True), *st.columns(2, border=True)]
+    for place, (_, row) in zip(places, results.iterrows(), strict=True):
+        place.metric(f"**{row['effect'].capitalize()} effect**", headline(row) or "Not estimable")
+        facts = [row["note"]]
+        if efficacy := with_interval(row, "protective_efficacy", "efficacy_low", "efficacy_high", ".0%"):
+            ratio = with_interval(row, "ratio", "ratio_low", "ratio_high", ".2f")
+            facts.append(f"Ratio {ratio}; protective efficacy {efficacy}.")
+        if pd.notna(row["ci_low_bias_aware"]):
+            facts.append(f"Bias-aware: {with_interval(row, 'estimate', 'ci_low_bias_aware', 'ci_high_bias_aware')}.")
+        if pd.notna(row["p_randomization"]):
+            facts.append(f"Randomization test: p = {row['p_randomization']:.2g}.")
+        if pd.notna(row["truth"]):
+            facts.append(f"True effect in the simulation: {row['truth']:.3f}.".replace("-", "−"))
+        place.markdown(
+            "  \n".join([*(plain(fact) for fact in facts if fact), f":small[:gray[{EFFECT_MEANINGS[row['effect']]}]]"])
+        )
+
+
+def _forest(results: pd.DataFrame) -> None:
+    data = results.assign(
+        estimator=results["estimator"].map(ESTIMATOR_NAMES), effect=results["effect"].str.capitalize()
+    )
+    base = alt.Chart(data[["effect", "estimator", "estimate", _LOW, _HIGH, "truth"]].astype({"truth": float}))
+    rows = base.encode(y=alt.Y("effect:N", sort=None, title=None))
+    marks = rows.encode(
+        yOffset=alt.YOffset("estimator:N", sort=list(ESTIMATOR_NAMES.values())), color=charts.estimator_colour()
+    )
+    bars = marks.mark_rule(strokeWidth=2).encode(x=alt.X(f"{_LOW}:Q", title="Effect, with its 95% interval"), x2=_HIGH)
+    points = marks.mark_point(filled=True, size=80, opacity=1).encode(
+        x="estimate:Q", shape=charts.estimator_shape(), tooltip=["estimator", alt.Tooltip("estimate:Q", format=".4~g")]
+    )
+    truth = rows.mark_tick(color=MUTED, thickness=2, size=56).encode(x="truth:Q")
+    charts.draw((charts.rule(0) + truth + bars + points).properties(height=110 + 70 * results["effect"].nunique()))
+
+
+def _figures(results: pd.DataFrame) -> None:
+    shown = {
+        "Effect": results["effect"],
+        "Estimator": results["estimator"].map(ESTIMATOR_NAMES),
+        "Small-sample interval": [headline(row) for _, row in results.iterrows()],
+        "The paper's interval": [with_interval(row, "estimate", "ci_low", "ci_high") for _, row in results.iterrows()],
+        "SE": results["se"],
+        "Variance 1": results["variance_cross_cluster"],
+        "Variance 2": results["variance_within_cluster"],
+        "Mean 1": results["mean_first"],
+        "Mean 2": results["mean_second"],
+        "Set aside": 100 * results["share_left_out"],
+    }
+    widgets.table(
+        pd.DataFrame(shown), dict.fromkeys(list(shown)[4:], "%.3g") | {"Set aside": "%.0f%%"}, height="content"
+    )
+    st.caption(
+        "The paper's interval is ± 1.96 standard errors (SE), which is too narrow with few or uneven clusters. Its SE "
+        "is the root of the larger variance: 1 counts dependence across cluster borders, 2 only within clusters."
+    )
+
+
+def _radius(study: Study, analysis: Analysis, name: str) -> None:
+    if not study.radii.any():
+        st.info("Most clusters are a single location, so r is 0 and the estimate is the difference in means.")
+        return
+    curves = jobs.compute(
+        "by radius",
+        (study, analysis),
+        "Trying other radii",
+        lambda: by_radius(study, observe(study, analysis.table, analysis.plan)),
+        rows=len(study.ids),
+    )
+    curves = curves[curves["outcome"] == name]
+    effects = list(curves["effect"].unique())
+    effect = st.radio("Effect", effects, len(effects) - 1, str.capitalize, horizontal=True)
+    base = alt.Chart(curves[curves["effect"] == effect]).encode(
+        x=alt.X("multiple_of_r:Q", title="Radius, as a multiple of r")
+    )
+    band = base.mark_area(opacity=0.2, color=charts.BLUE).encode(
+        y=alt.Y(f"{_LOW}:Q", title="Estimate and 95% interval"), y2=_HIGH
+    )
+    line = base.mark_line(color=charts.BLUE, point={"color": charts.BLUE})
+    share = line.encode(y=alt.Y("share_left_out:Q", title="Households set aside", axis=alt.Axis(format="%")))
+    for place, chart in zip(st.columns(2), (band + line.encode(y="estimate:Q"), share), strict=True):
+        with place:
+            charts.draw((chart + charts.rule(1, "pre-specified r")).properties(height=280))
+    low, high = (wording.length(radius) for radius in (study.radii.min(), study.radii.max()))
+    st.caption(
+        f"Here r is {low if low == high else f'{low} to {high}, by subregion'}. An estimate that keeps drifting as the "
+        "radius grows suggests that spillover reaches further. Report the one at r, whatever the others show."
+    )
+
+
+def _left_out(study: Study, analysis: Analysis, allocation: Allocation | None, name: str) -> None:
+    if not allocation:
+        st.info("There is no map without coordinates. The share set aside is under “All the figures”.")
+        return
+
+    def picture() -> Picture:
+        (measured,) = (m for m in observe(study, analysis.table, analysis.plan).outcomes if m.name == name)
+        reachable = study.weighting("well_surrounded").kept[study.touching.zone]
+        return left_out_picture(allocation, measured.size > 0, reachable)
+
+    show_map("left out", allocation.clustering.site, (analysis, name), picture)

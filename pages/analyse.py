@@ -1,0 +1,38 @@
+import streamlit as st
+
+from crtcore.analysis.study import Study
+from crtcore.design.settings import ClusterSettings
+from crtcore.trial import Trial
+from crtui import session, steps, widgets
+from crtui.panels.elsewhere import imported
+from crtui.panels.outcomes import outcomes_table, plan_for
+from crtui.panels.results import analysis_of, show_results
+
+steps.heading(steps.ANALYSE, "Bring back the outcomes and estimate the effects")
+trial = session.trial()
+sources = ["The trial designed here", "A trial designed elsewhere"]
+source = st.radio(
+    "Which trial",
+    sources,
+    key=session.key("source"),
+    horizontal=True,
+    persist_state="session",
+    label_visibility="collapsed",
+)
+
+if source == sources[1]:
+    study, table, allocation = imported()
+    analysis = analysis_of(study, table, plan_for(study, table, None, ClusterSettings(), own_id=None, join=False))
+    show_results(study, analysis, allocation)
+    if allocation:
+        widgets.save_button(Trial().with_allocation(allocation).with_analysis(analysis), "imported")
+else:
+    drawn = steps.need_allocation()
+    study = session.remember("study", drawn, lambda: Study.of(drawn))
+    table, last = outcomes_table(drawn)
+    join = not last or last.id_column is not None
+    plan = plan_for(study, table, last, drawn.clustering.settings, own_id=drawn.clustering.site.layout.id, join=join)
+    kept = trial.analysis
+    analysis = kept if kept and (kept.table, kept.plan) == (table, plan) else analysis_of(study, table, plan)
+    session.update(trial.with_analysis(analysis))
+    show_results(study, analysis, drawn)

@@ -1,0 +1,124 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from crtcore import CrtError
+from crtcore.analysis.analysis import analyse
+from crtcore.analysis.distances import DistanceLayout, distance_study, is_square, roster_of
+from crtcore.analysis.elsewhere import Assignments, Flag, guess_one, imported_allocation, surprises
+from crtcore.analysis.plan import AnalysisPlan, Outcome
+from crtcore.analysis.study import Study
+from crtcore.randomization.scheme import Scheme
+from crtcore.reading.households import read_site
+from crtcore.reading.site import Layout
+from tests.sites import allocated, distances, scattered, site_at, table_of
+
+SITE = site_at(scattered(80))
+DRAWN = allocated(SITE, k=10, p1=0.6, p0=0.3)
+FRAME = pd.DataFrame(
+    {
+        "id": SITE.ids,
+        "x": SITE.xy[:, 0],
+        "y": SITE.xy[:, 1],
+        "ward": DRAWN.clustering.labels,
+        "arm": np.where(DRAWN.unit_arms, "High", "Low"),
+        "got": DRAWN.treated * 1,
+        "score": np.random.default_rng(0).normal(size=80),
+        "extent": np.linspace(0.1, 0.3, 80),
+    }
+)
+GIVEN = Assignments("ward", Flag("arm", "high"), Flag("got", "1"), DRAWN.scheme)
+PLAN = AnalysisPlan((Outcome("score"),), None)
+KM = distances(SITE.xy) / 1000
+FIRST, SECOND = np.triu_indices(80, 1)
+PAIRS = pd.DataFrame({"a": SITE.ids.array[FIRST], "b": SITE.ids.array[SECOND], "km": KM[FIRST, SECOND]})
+
+
+def imported(frame=FRAME, given=GIVEN):
+    return imported_allocation(read_site(table_of(frame), Layout("id", "x", "y", local="m")), given)
+
+
+def by_pairs(pairs, **layout):
+    roster = roster_of(table_of(FRAME), "id")
+    return distance_study(roster, GIVEN, table_of(pairs), DistanceLayout(1000.0, ("a", "b", "km"), **layout))
+
+
+def test_an_imported_trial_gives_the_same_results_as_its_original():
+    ours = analyse(Study.of(DRAWN), table_of(FRAME), replace(PLAN, id_column="id"))
+    pd.testing.assert_frame_equal(analyse(Study.of(imported()), table_of(FRAME), PLAN).results, ours.results)
+
+
+@pytest.mark.parametrize(
+    ("frame", "change", "message"),
+    [
+        (FRAME.assign(arm=["High", "Low"] * 40), {}, "both arms"),
+        (FRAME.assign(arm="High"), {}, "same arm"),
+        (FRAME.assign(arm=["High", "Low", "Mid", "Low"] * 20), {}, "two values"),
+        (FRAME, {"scheme": Scheme(p1=0.6)}, "share treated is 0"),
+        (FRAME, {"scheme": Scheme(p0=0.3)}, "share treated is 1"),
+        (FRAME, {"treated": None}, "says which"),
+    ],
+)
+def test_data_that_contradict_the_design_are_refused(frame, change, message):
+    with pytest.raises(CrtError, match=message):
+        imported(frame, replace(GIVEN, **change))
+
+
+def test_an_unlikely_share_is_pointed_out():
+    for p1, expected in ((0.6, []), (0.05, ["p1"])):
+        found = imported(given=replace(GIVEN, scheme=Scheme(p1=p1, p0=0.3)))
+        assert [text[:2] for text in surprises(found.mechanism, found.arms, found.treated)] == expected
+
+
+@pytest.mark.parametrize(
+    ("values", "one"),
+    [
+        (["control", "intervention"], "intervention"),
+        (["0.0", "1.0"], "1.0"),
+        (["control", "nets"], "nets"),
+        (["a", "b"], None),
+        (["1", "2"], None),
+    ],
+)
+def test_which_value_is_arm_1(values, one):
+    assert guess_one(values) == one
+
+
+def test_distances_give_the_papers_radius_and_the_same_neighbours_as_coordinates():
+    study, labels, own = by_pairs(PAIRS, own_radius="extent"), DRAWN.clustering.labels, FRAME["extent"].to_numpy()
+    spans = (KM + own[:, None] + own) / 2
+    radius = 1000 * np.median([spans[np.ix_(labels == c, labels == c)].max() for c in range(10)]) / 2
+    assert study.radii == pytest.approx(radius)
+    touched = (radius >= 1000 * KM) @ np.eye(10, dtype=bool)[labels]
+    assert (study.touching.sets.toarray()[study.touching.zone] == touched).all()
+
+
+def test_square_long_and_shortened_tables_agree():
+    square = table_of(pd.DataFrame(KM, index=SITE.ids.array, columns=SITE.ids.array).reset_index())
+    assert is_square(square)
+    assert not is_square(table_of(PAIRS))
+    studies = [
+        by_pairs(PAIRS),
+        by_pairs(PAIRS[PAIRS["km"] < 1.4], unlisted_are_far=True),
+        distance_study(roster_of(table_of(FRAME), "id"), GIVEN, square, DistanceLayout(1000.0, None)),
+    ]
+    first, *others = (analyse(study, table_of(FRAME), PLAN).results for study in studies)
+    assert first["se"].notna().any()
+    for other in others:
+        pd.testing.assert_frame_equal(other, first)
+
+
+@pytest.mark.parametrize(
+    ("pairs", "message"),
+    [
+        (PAIRS[PAIRS["km"] < 1.4], "unlisted pairs"),
+        (PAIRS[PAIRS["km"] > 0.1], "within a cluster"),
+        (pd.concat([PAIRS, PAIRS.head(1).assign(km=9)]), "two different distances"),
+        (PAIRS.assign(km=-PAIRS["km"]), "negative"),
+    ],
+)
+def test_faulty_distances_are_refused(pairs, message):
+    with pytest.raises(CrtError, match=message):
+        by_pairs(pairs)

@@ -1,0 +1,87 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from crtcore.storage.trial_file import open_trial, save_trial
+from crtcore.trial import Trial
+from tests.analysis.test_elsewhere import FRAME, PAIRS
+from tests.sites import allocated, scattered, site_at
+
+
+def results(planner):
+    table = pd.read_csv(io.BytesIO(planner.download("Results (CSV)")))
+    return table.set_index(["effect", "estimator"]).sort_index()
+
+
+def go_elsewhere(planner, path):
+    planner.go("Analyse")
+    planner.press("A trial designed elsewhere")
+    planner.upload(path)
+
+
+def test_one_click_reaches_the_examples_results(planner):
+    planner.click("See it finished")
+    planner.sees("True effect in the simulation")
+    planner.press("Does the radius matter")
+    planner.sees("pre-specified r")
+    planner.press("Who was left out")
+    planner.map(3000)
+    assert results(planner)["ci_low_small_sample"].notna().sum() == 24
+
+
+def test_a_saved_trial_and_its_outcomes(planner, tmp_path):
+    allocation = allocated(site_at(scattered(400)), k=20)
+    (tmp_path / "trial.crt").write_bytes(save_trial(Trial().with_allocation(allocation)))
+    score = 3 * allocation.treated + np.random.default_rng(0).normal(size=400) / 100
+    frame = pd.DataFrame({"household": allocation.clustering.site.ids.replace("h00000", "stranger"), "score": score})
+    frame.to_excel(tmp_path / "back.xlsx", index=False)
+    planner.upload(tmp_path / "trial.crt")
+    planner.go("Analyse")
+    planner.upload(tmp_path / "back.xlsx")
+    planner.select("Outcomes", "score")
+    planner.sees("not in the trial: stranger (row 2)")
+    planner.sees("Not identified")
+    assert results(planner).loc["overall", "estimate"].tolist() == pytest.approx([3] * 3, abs=0.01)
+    assert open_trial(planner.download("Save the trial"), "t").analysis.plan.id_column == "household"
+
+
+def test_the_worms_trial_gives_its_raw_difference(planner, field_file):
+    go_elsewhere(planner, field_file("trial_worms.csv"))
+    planner.select("Column of clusters", "schid")
+    planner.select("Column of arms", "wgrp1")
+    planner.select("Outcomes", "any_ics99")
+    found = results(planner).loc["overall", "well_surrounded"]
+    means = pd.read_csv(field_file("trial_worms.csv")).groupby("wgrp1")["any_ics99"].mean()
+    assert means.round(3).tolist() == [0.494, 0.258]
+    assert found["estimate"] == pytest.approx(means[1] - means[0])
+
+
+def test_a_small_trial_with_words_and_denominators(planner, field_file):
+    go_elsewhere(planner, field_file("small_trial_km.csv"))
+    planner.main.get_by_test_id("stRadio").get_by_text("ilometres").click()
+    planner.click("Yes, read it this way")
+    planner.select("Outcomes", "num")
+    planner.press("More options")
+    planner.select("Denominator of num", "denom")
+    sums = pd.read_csv(field_file("small_trial_km.csv")).groupby("arm")[["num", "denom"]].sum()
+    risk = sums["num"] / sums["denom"]
+    planner.sees("protective efficacy")
+    assert results(planner).loc[("overall", "difference_in_means"), "ratio"] == pytest.approx(
+        risk["intervention"] / risk["control"]
+    )
+
+
+def test_a_table_of_distances(planner, tmp_path):
+    FRAME.drop(columns=["x", "y", "got"]).to_csv(tmp_path / "villages.csv", index=False)
+    PAIRS.to_csv(tmp_path / "pairs.csv", index=False)
+    go_elsewhere(planner, tmp_path / "villages.csv")
+    planner.press("table of distances instead")
+    planner.upload(tmp_path / "pairs.csv", "Distances")
+    planner.select("own radius", "extent")
+    planner.select("Column of clusters", "ward")
+    planner.select("Outcomes", "score")
+    means, found = FRAME.groupby("arm")["score"].mean(), results(planner).loc["overall"]
+    assert found.loc["difference_in_means", "estimate"] == pytest.approx(means["High"] - means["Low"])
+    assert found.loc["well_surrounded", "share_left_out"] > 0
