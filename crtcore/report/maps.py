@@ -1,0 +1,181 @@
+"""Maps for print. They use no tiles, and hold positions on the page only, never coordinates."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import shapely
+
+from crtcore import wording
+from crtcore.arrays import Floats, Ints
+from crtcore.design.clustering import Clustering
+from crtcore.design.outlines import colouring
+from crtcore.export.palette import ALERT, ARMS, INK, NEIGHBOURS
+from crtcore.randomization.allocation import Allocation
+from crtcore.reading.plane import to_lonlat, to_plane
+from crtcore.report.blocks import TEXT_WIDTH, Block, note
+from crtcore.report.drawing import WHITE, Drawing, Symbol, polyline, round_step, tint
+from crtcore.report.typeset import typeset
+
+_TALLEST, _MARGIN, _FOOT = 380, 4, 32
+_NUMBER_SIZES = (8.0, 6.5, 5.0)
+_MOST_HOUSEHOLDS = 30_000
+_DASH = "3 2.5"
+
+_Legend = list[tuple[Block, str]]
+
+
+@dataclass(frozen=True)
+class _View:
+    """`scale` is in points a metre, and `centre` is the place in the middle of the map."""
+
+    centre: Floats
+    scale: float
+    height: float
+
+    @classmethod
+    def around(cls, shapes: list[shapely.Geometry]) -> "_View":
+        low, high = shapely.total_bounds(shapes).reshape(2, 2)
+        scale = float((np.array([TEXT_WIDTH - 2 * _MARGIN, _TALLEST]) / (high - low)).min())
+        return cls((low + high) / 2, scale, float(np.ceil(max((high - low)[1] * scale, 40))) + 2 * _MARGIN)
+
+    def place(self, xy: Floats) -> Floats:
+        return (xy - self.centre) * (self.scale, -self.scale) + (TEXT_WIDTH / 2, self.height / 2)
+
+    def shapes(self, shapes: list[shapely.Geometry]) -> list[shapely.Geometry]:
+        return list(shapely.simplify(shapely.transform(shapes, self.place), 0.1))
+
+
+def map_image(
+    clustering: Clustering,
+    allocation: Allocation | None,
+    format: Literal["png", "svg"],
+    *,
+    show_households: bool = False,
+) -> bytes:
+    """The map of arms, or without an allocation the map of clusters."""
+    blocks = [map_block(clustering, allocation, show_households=show_households)]
+    if clustering.site.simulated:
+        blocks.append(note("Simulated site: no household in it is real."))
+    return typeset(blocks, format)
+
+
+def map_block(clustering: Clustering, allocation: Allocation | None, *, show_households: bool) -> Block:
+    borders = [] if allocation else _borders(clustering)
+    view = _View.around([*clustering.outlines, *borders])
+    drawing, outlines = Drawing(TEXT_WIDTH, view.height + _FOOT), view.shapes(list(clustering.outlines))
+    if allocation:
+        # Arm 1 stays much darker than arm 0, even when both are paled to show households.
+        fills = [tint(ARMS[0], 0.25), tint(ARMS[1], 0.5)] if show_households else [tint(ARMS[0], 0.7), ARMS[1]]
+        kinds = allocation.arms.astype(int)
+        legend = [
+            (
+                _patch(fills[arm]),
+                f"{allocation.scheme.arm_names[arm]}: {wording.count(int((kinds == arm).sum()), 'cluster')}",
+            )
+            for arm in (1, 0)
+        ]
+    else:
+        fills = [tint(colour, 0.22 if show_households else 0.42) for colour in NEIGHBOURS]
+        kinds = np.array(colouring(clustering.outlines)) % len(NEIGHBOURS)
+        legend = [(_patch(fills[1]), "Cluster (neighbours differ in colour)")]
+    for outline, kind in zip(outlines, kinds, strict=True):
+        drawing.path(_rings(outline), fill=fills[kind], stroke=WHITE, width=0.8 if clustering.k < 300 else 0.4)
+    if borders:
+        drawing.path("".join(map(_rings, view.shapes(borders))), stroke=INK, dash=_DASH)
+        swatch = Drawing(14, 10)
+        swatch.line((1, 5), (13, 5), dash=_DASH)
+        legend.append((swatch.block(), "Area counted" if len(borders) == 1 else "Subregion"))
+    if show_households:
+        legend += _households(drawing, view, clustering, allocation, kinds)
+    colours = [WHITE if fills[kind] == ARMS[1] else INK for kind in kinds]
+    _numbers(drawing, outlines, colours, halo=show_households)
+    _scale_bar(drawing, view)
+    if clustering.site.plane:
+        _north_arrow(drawing, view, clustering.site.plane)
+    return {"kind": "map", "drawing": drawing.block(), "legend": legend}
+
+
+def _borders(clustering: Clustering) -> list[shapely.Geometry]:
+    """An uploaded boundary, or the subregions. Not hulls or discs around homes, which would point those homes out."""
+    if clustering.settings.area.method == "boundary" and len(clustering.regions) == 1:
+        return [shapely.from_wkt(clustering.regions[0].wkt)]
+    if len(clustering.regions) == 1:
+        return []
+    outlines = np.array(clustering.outlines)
+    return [shapely.union_all(outlines[clustering.region_of == region]) for region in range(len(clustering.regions))]
+
+
+def _rings(shape: shapely.Geometry) -> str:
+    return "".join(
+        polyline(shapely.get_coordinates(ring)) + "z" for ring in shapely.get_rings(shapely.get_parts(shape))
+    )
+
+
+def _patch(colour: str) -> Block:
+    swatch = Drawing(14, 10)
+    swatch.path("M0 0h14v10h-14z", fill=colour)
+    return swatch.block()
+
+
+def _key(symbol: Symbol, colour: str) -> Block:
+    swatch = Drawing(8, 10)
+    swatch.symbols(np.array([[4, 5]]), symbol, colour, 3 if symbol == "diamond" else 2.2)
+    return swatch.block()
+
+
+def _households(
+    drawing: Drawing, view: _View, clustering: Clustering, allocation: Allocation | None, kinds: Ints
+) -> _Legend:
+    points = view.place(clustering.site.xy)
+    radius = float(np.clip(60 / np.sqrt(len(points)), 0.4, 1.8))
+    shown = np.arange(len(points))
+    if len(points) > _MOST_HOUSEHOLDS:
+        shown = np.random.default_rng(0).choice(len(points), _MOST_HOUSEHOLDS, replace=False)
+    marks: list[tuple[Symbol, str, str]]
+    if allocation:
+        marks = [("ring", INK, "Not treated"), ("dot", INK, "Treated"), ("cross", ALERT, "Not well surrounded")]
+        styles = np.where(allocation.well_surrounded, allocation.treated, 2)
+        legend = [(_key(*marks[style][:2]), marks[style][2]) for style in np.unique(styles)]
+    else:
+        marks = [("dot", colour, "") for colour in NEIGHBOURS]
+        styles = kinds[clustering.labels]
+        legend = [(_key("dot", NEIGHBOURS[1]), "Household"), (_key("diamond", INK), "Cluster centre (medoid)")]
+    for style in np.unique(styles[shown]):
+        drawing.symbols(points[shown[styles[shown] == style]], *marks[style][:2], radius)
+    if not allocation:
+        drawing.symbols(points[clustering.medoids], "diamond", INK, 1 + 1.6 * radius)
+    if len(shown) < len(points):
+        legend.append((Drawing(1, 10).block(), f"(a sample of {len(shown):,} households is drawn)"))
+    return legend
+
+
+def _numbers(drawing: Drawing, outlines: list[shapely.Geometry], colours: list[str], *, halo: bool) -> None:
+    """Each cluster's number, where it has most room, if that is room enough."""
+    circles = shapely.maximum_inscribed_circle(outlines, 0.2)
+    for cluster, circle in enumerate(circles):
+        number = str(cluster + 1)
+        half_diagonal = np.hypot(0.29 * len(number), 0.36)
+        if size := next((size for size in _NUMBER_SIZES if size * half_diagonal * (1 + halo) <= circle.length), 0):
+            drawing.label(*circle.coords[0], number, size=size, colour=colours[cluster], halo=halo)
+
+
+def _scale_bar(drawing: Drawing, view: _View) -> None:
+    metres = round_step(TEXT_WIDTH / 4 / view.scale)
+    left, half, y = _MARGIN, metres * view.scale / 2, drawing.height - 8
+    for start, fill in ((left, INK), (left + half, WHITE)):
+        drawing.path(f"M{start:.2f} {y}h{half:.2f}v3.5h-{half:.2f}z", fill=fill, stroke=INK)
+    drawing.label(left, y - 7, "0")
+    drawing.label(left + 2 * half, y - 7, wording.length(metres))
+
+
+def _north_arrow(drawing: Drawing, view: _View, plane: str) -> None:
+    """True north, which far from the equator is not quite the top of the page."""
+    south = to_lonlat(view.centre[None], plane) - (0, 0.01)
+    east, north = view.centre - to_plane(south, plane)[0]
+    up = np.array([east, -north]) / np.hypot(east, north)
+    across, middle = np.array([-up[1], up[0]]), np.array([TEXT_WIDTH - 12, drawing.height - 11])
+    corners = [middle + 8 * up, middle - 7 * up + 4.5 * across, middle - 3.5 * up, middle - 7 * up - 4.5 * across]
+    drawing.path(polyline(np.array(corners)) + "z", fill=INK)
+    x, y = middle + 14 * up
+    drawing.label(x, y, "N", size=8)

@@ -1,0 +1,128 @@
+"""The sections on the randomization: the scheme, what it drew, and how alike the arms are."""
+
+import numpy as np
+import pandas as pd
+
+from crtcore import wording
+from crtcore.errors import ReadError
+from crtcore.export.methods import theory_note
+from crtcore.export.palette import ARMS
+from crtcore.randomization.allocation import Allocation, arm_counts
+from crtcore.randomization.baseline import BUILT_IN, EAST, NORTH, balance, usable_measures
+from crtcore.randomization.preview import outlook
+from crtcore.randomization.scheme import SCHEME_NAMES
+from crtcore.reading.site import Site
+from crtcore.report.blocks import Block, Column, facts, note, paragraph, section, subsection, table, together
+from crtcore.report.maps import map_block
+from crtcore.report.plots import Axis, plot
+from crtcore.report.subject import Subject
+
+_SMALL_DIFFERENCE = 0.1
+
+
+def randomization(subject: Subject) -> list[Block]:
+    scheme, allocation = subject.scheme, subject.trial.allocation
+    expected = outlook(subject.clustering, subject.mechanism.arms)
+    who = "eligible households" if scheme.eligibility else "households"
+    rule = scheme.eligibility
+    blocks = [
+        section("Randomization"),
+        facts(
+            [
+                ("Scheme", f"{SCHEME_NAMES[scheme.kind]}. {theory_note(scheme)}"),
+                ("Balanced on", ", ".join(name.strip("()") if name in BUILT_IN else name for name in scheme.measures)),
+                ("Chance of arm 1 (q)", f"{100 * scheme.q:.3g}% of clusters, on average."),
+                (
+                    "Share treated",
+                    f"{100 * scheme.p1:.3g}% of {who} in arm 1 (p1), and {100 * scheme.p0:.3g}% in arm 0 (p0).",
+                ),
+                ("Eligible", f"Households whose “{rule.column}” is {' or '.join(rule.values)}." if rule else ""),
+                ("Well surrounded", f"{expected.share_well_surrounded:.0%} of households, on average over draws."),
+            ]
+        ),
+    ]
+    if not allocation:
+        return [*blocks, paragraph("The arms have not been drawn, so there is no map of them and no balance table.")]
+    counts = arm_counts(allocation).set_index("Arm")
+    counts.loc["Both arms"] = counts.sum()
+    rows = [(str(name), *(f"{number:,}" for number in numbers)) for name, numbers in counts.iterrows()]
+    return [
+        *blocks,
+        subsection("The arms"),
+        table([Column("Arm", "left", 1), *map(Column, counts.columns)], rows),
+        together(map_block(subject.clustering, allocation, show_households=subject.show_households)),
+        *_balance(subject, allocation),
+    ]
+
+
+def _balance(subject: Subject, allocation: Allocation) -> list[Block]:
+    title = subsection("Balance at baseline")
+    if allocation.arms.all() or not allocation.arms.any():
+        return [title, paragraph("One arm is empty, so there is nothing to compare.")]
+    site, measures = subject.clustering.site, []
+    for name in _baseline_names(subject):
+        try:
+            found = balance(subject.clustering, allocation.arms, [name])
+        except ReadError:
+            # Measures are picked from a sample of rows, so one can prove unreadable further down.
+            continue
+        if name in (EAST, NORTH) or (name not in BUILT_IN and _is_position(site, name)):
+            found[["Arm 1", "Arm 0"]] = np.nan
+        measures.append(found.assign(Measure=name.strip("()").capitalize()) if name in BUILT_IN else found)
+    listed = pd.concat(measures)
+    reach = 1.05 * max(0.2, *listed["Standardized difference"].abs().dropna(), 0)
+    axis = Axis(-reach, reach)
+    rows = [
+        [
+            measure + (f" ({missing:,} missing)" if missing else ""),
+            *_means(first, second),
+            "–" if np.isnan(difference) else f"{difference:z.2f}".replace("-", "−"),
+            axis.mark(difference, "dot", ARMS[1], (0, difference)),
+        ]
+        for measure, first, second, difference, missing in listed.itertuples(index=False)
+    ]
+    columns = [Column("Measure", "left", 1), Column("Arm 1"), Column("Arm 0"), Column("Difference")]
+    return [
+        title,
+        plot(columns, [[row] for row in rows], axis, (-_SMALL_DIFFERENCE, _SMALL_DIFFERENCE)),
+        note(
+            "Each arm's mean, which for a yes-or-no measure or a category is a share. The difference is arm 1 less arm 0",
+            f"in standard deviations; within the dotted lines (±{_SMALL_DIFFERENCE}) it is commonly called small, but",
+            f"with {wording.count(subject.clustering.k, 'cluster')} chance alone can give more. Cluster size and",
+            "position are averaged over clusters, the rest over households. Mean positions are not printed.",
+        ),
+    ]
+
+
+def _baseline_names(subject: Subject) -> list[str]:
+    """The file of a trial randomized elsewhere also holds arms and outcomes, so only declared measures count there."""
+    site, analysis = subject.clustering.site, subject.trial.analysis
+    names = (
+        [*subject.scheme.measures, *(name for name in analysis.plan.covariates if name in site.columns)]
+        if analysis
+        else [*subject.scheme.measures]
+    )
+    if not subject.elsewhere:
+        own_outcomes = analysis.plan.outcomes if analysis and analysis.plan.id_column is None else ()
+        later = {name for outcome in own_outcomes for name in (outcome.column, outcome.denominator)}
+        names += [name for name in usable_measures(site) if name not in later]
+    return list(dict.fromkeys([*names, *BUILT_IN]))
+
+
+def _is_position(site: Site, name: str) -> bool:
+    """Whether a column is a second copy of a coordinate, in whatever system: its mean would give the site away."""
+    step = max(1, site.n // 2000)
+    values = pd.to_numeric(site.column(name).iloc[::step].str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
+    known = np.isfinite(values)
+    if len(np.unique(values[known])) < 4:
+        return False
+    xy, values = site.xy[::step][known], values[known] - values[known].mean()
+    xy = xy - xy.mean(axis=0)
+    return bool((values - xy @ np.linalg.lstsq(xy, values)[0]).std() < 0.05 * values.std())
+
+
+def _means(first: float, second: float) -> list[str]:
+    """Both to the same decimal place, which gives the larger three significant figures."""
+    largest = np.nan_to_num([abs(first), abs(second)]).max() or 1
+    places = int(np.clip(2 - np.floor(np.log10(largest)), 0, 8))
+    return ["–" if np.isnan(mean) else f"{mean:z,.{places}f}".replace("-", "−") for mean in (first, second)]

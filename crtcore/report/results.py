@@ -1,0 +1,146 @@
+"""The sections on the analysis: as planned, and as it came out."""
+
+import re
+
+import pandas as pd
+
+from crtcore.analysis.effects import (
+    EFFECT_MEANINGS,
+    ESTIMATOR_MEANINGS,
+    ESTIMATOR_NAMES,
+    INELIGIBLE,
+    Effect,
+    Estimator,
+    comparable_states,
+    why_not_identified,
+)
+from crtcore.example.outcomes import NAME, true_effects
+from crtcore.export.methods import planned_analysis
+from crtcore.export.palette import ARMS, MUTED
+from crtcore.export.results import headline, plan_in_words, with_interval
+from crtcore.report.blocks import Block, Cell, Column, alert, note, paragraph, section, strong, subsection, table
+from crtcore.report.drawing import Symbol
+from crtcore.report.plots import Axis, plot
+from crtcore.report.subject import Subject
+
+_LOW, _HIGH = "ci_low_small_sample", "ci_high_small_sample"
+_MARKS: dict[Estimator, tuple[Symbol, str]] = {
+    "well_surrounded": ("dot", ARMS[1]),
+    "difference_in_means": ("square", MUTED),
+    "fried_egg": ("diamond", MUTED),
+}
+_QUOTED_IDS = re.compile(r"\A(Not used: [^:]*): .*(?= \(row )|(matched only as numbers), such as “.*”", re.DOTALL)
+
+
+def plan(subject: Subject) -> list[Block]:
+    rows = [
+        (strong(effect.capitalize()), meaning, _estimable(subject, effect))
+        for effect, meaning in EFFECT_MEANINGS.items()
+    ]
+    return [
+        section("Planned analysis"),
+        paragraph(planned_analysis(subject.clustering)),
+        paragraph(
+            "In plain words: households near the other arm are set aside, and those that remain count for more where",
+            "they were less likely to remain, so that the estimate still speaks for the site.",
+        ),
+        table(
+            [Column("Effect", "left"), Column("Meaning", "left", 3), Column("Can this design estimate it?", "left", 2)],
+            rows,
+        ),
+        paragraph("Three estimates of each effect are reported.", ESTIMATOR_MEANINGS),
+    ]
+
+
+def _estimable(subject: Subject, effect: Effect) -> str:
+    scheme, everyone = subject.scheme, subject.mechanism.eligible.all()
+    ineligible_count = comparable_states(effect, scheme.p1, scheme.p0)[INELIGIBLE]
+    if reason := why_not_identified(effect, scheme.p1, scheme.p0):
+        return "Among ineligible households only." if ineligible_count and not everyone else f"No. {reason}"
+    return "Yes." if everyone or ineligible_count else "Among eligible households only."
+
+
+def results(subject: Subject) -> list[Block]:
+    analysis, allocation = subject.trial.analysis, subject.trial.allocation
+    if not analysis or not allocation:
+        return []
+    truths = true_effects(allocation, analysis)
+    blocks = [section("Results", new_page=True)]
+    if analysis.table.name == NAME:
+        blocks.append(alert("These outcomes are simulated. They show how the analysis works, and are not findings."))
+    blocks.append(
+        paragraph(
+            *plan_in_words(analysis),
+            "Each effect is a difference between two groups' means, in the outcome's own units; for a yes-or-no outcome,",
+            "0.10 is ten percentage points. Lines are 95% intervals, corrected for few or uneven clusters: one that",
+            "crosses 0 is compatible with no effect.",
+            "The red bar is the simulation's true effect." if truths else "",
+        )
+    )
+    blocks += [alert(text if subject.show_households else _QUOTED_IDS.sub(r"\1\2", text)) for text in analysis.notes]
+    for name, rows in analysis.results.groupby("outcome", sort=False):
+        own = {effect: truth for (outcome, effect), truth in truths.items() if outcome == name}
+        blocks += [subsection(f"Outcome: {name}"), *_forest(rows, own), *_details(rows), *_notes(rows)]
+    return blocks
+
+
+def _forest(rows: pd.DataFrame, truths: dict[str, float]) -> list[Block]:
+    estimated = rows.dropna(subset="estimate")
+    if estimated.empty:
+        return []
+    axis = Axis.covering([*estimated[["estimate", _LOW, _HIGH]].to_numpy().ravel(), *truths.values()])
+    groups: dict[str, list[list[Cell]]] = {}
+    for _, row in estimated.iterrows():
+        group = groups.setdefault(row["effect"], [])
+        words = ESTIMATOR_NAMES[row["estimator"]], headline(row)
+        group.append(
+            [
+                "" if group else strong(row["effect"].capitalize()),
+                *(map(strong, words) if row["estimator"] == "well_surrounded" else words),
+                axis.mark(
+                    row["estimate"], *_MARKS[row["estimator"]], (row[_LOW], row[_HIGH]), truths.get(row["effect"])
+                ),
+            ]
+        )
+    columns = [Column("Effect", "left"), Column("Estimator", "left"), Column("Estimate (95% interval)", share=1)]
+    return [plot(columns, list(groups.values()), axis)]
+
+
+def _details(rows: pd.DataFrame) -> list[Block]:
+    """The main estimate's other figures, with a column an effect."""
+    main = [row for _, row in rows[rows["estimator"] == "well_surrounded"].dropna(subset="estimate").iterrows()]
+    if not main:
+        return []
+
+    def number(column: str, style: str) -> list[str]:
+        return ["" if pd.isna(row[column]) else format(row[column], style).replace("-", "−") for row in main]
+
+    def interval(*columns: str) -> list[str]:
+        return ["" if pd.isna(row[columns[1]]) else with_interval(row, *columns) for row in main]
+
+    lines = {
+        "Households": number("n", ",.0f"),
+        "Share set aside": number("share_left_out", ".0%"),
+        "First group's mean": number("mean_first", ",.4g"),
+        "Second group's mean": number("mean_second", ",.4g"),
+        "Standard error": number("se", ",.3g"),
+        "Uncorrected interval": interval("estimate", "ci_low", "ci_high"),
+        "Bias-aware interval": interval("estimate", "ci_low_bias_aware", "ci_high_bias_aware"),
+        "Ratio of means": interval("ratio", "ratio_low", "ratio_high", ".2f"),
+        "Protective efficacy": interval("protective_efficacy", "efficacy_low", "efficacy_high", ".0%"),
+        "Randomization test, p": number("p_randomization", ".2g"),
+    }
+    columns = [Column("Well surrounded", "left"), *(Column(row["effect"].capitalize(), share=1) for row in main)]
+    return [table(columns, [(name, *cells) for name, cells in lines.items() if any(cells)])]
+
+
+def _notes(rows: pd.DataFrame) -> list[Block]:
+    blocks = []
+    for (effect, text), same in rows[rows["note"] != ""].groupby(["effect", "note"], sort=False):
+        which = (
+            ""
+            if len(same) == len(ESTIMATOR_NAMES)
+            else f" ({', '.join(same['estimator'].map(ESTIMATOR_NAMES)).lower()})"
+        )
+        blocks.append(note(f"{effect.capitalize()} effect{which}: {text}"))
+    return blocks

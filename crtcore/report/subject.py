@@ -1,0 +1,59 @@
+"""What a report is about, and what it may show."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from crtcore.design.clustering import Clustering
+from crtcore.design.diagnostics import cluster_warnings
+from crtcore.integrity.fingerprint import fingerprint
+from crtcore.integrity.log import Event
+from crtcore.randomization.allocation import allocation_warnings
+from crtcore.randomization.mechanism import Mechanism, declare
+from crtcore.randomization.preview import scheme_warnings
+from crtcore.randomization.scheme import Scheme
+from crtcore.trial import Trial
+
+_QUOTED_LOCATION = re.compile(r" Row \d+ reads “.*”\.", re.DOTALL)
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    trial: Trial
+    clustering: Clustering
+    show_households: bool
+    show_seed: bool
+
+    @cached_property
+    def mechanism(self) -> Mechanism:
+        """The allocation's, or before the draw that of the declared scheme."""
+        allocation = self.trial.allocation
+        return allocation.mechanism if allocation else declare(self.clustering, self.trial.scheme or Scheme())
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.mechanism.scheme
+
+    @property
+    def elsewhere(self) -> bool:
+        """Whether the trial was randomized by other means than this program."""
+        return self.trial.allocation is not None and self.trial.allocation.seed is None
+
+    @property
+    def draw(self) -> Event | None:
+        """The log's entry for the allocation in force."""
+        allocation, draws = self.trial.allocation, self.trial.draws
+        return draws[-1] if allocation and draws and draws[-1].seed == str(allocation.seed) else None
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return self.draw.fingerprint if self.draw else fingerprint(self.clustering, self.mechanism)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """About the file, the clusters, the scheme and the draw."""
+        found = [problem.message for problem in self.clustering.site.problems]
+        if not self.show_households:
+            found = [_QUOTED_LOCATION.sub("", message) for message in found]
+        found += cluster_warnings(self.clustering) + scheme_warnings(self.clustering, self.scheme, self.mechanism.arms)
+        return found + (allocation_warnings(self.trial.allocation) if self.trial.allocation else [])
