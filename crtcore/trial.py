@@ -1,34 +1,126 @@
-"""A trial: whichever of its stages exist."""
+"""A trial: whichever of its stages exist, and the log of its draws."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from crtcore.analysis.analysis import Analysis
 from crtcore.design.clustering import Clustering
-from crtcore.randomization.allocation import Allocation
+from crtcore.design.geometry import as_complex
+from crtcore.errors import DesignError
+from crtcore.integrity.additions import with_newcomers
+from crtcore.integrity.fingerprint import fingerprint
+from crtcore.integrity.log import Event
+from crtcore.randomization.allocation import Allocation, randomize
+from crtcore.randomization.scheme import Scheme
 from crtcore.reading.site import Site
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Replacing a stage drops those after it, so nothing here is ever out of date."""
+    """Replacing a stage drops those after it, so nothing here is ever out of date. The log outlives them.
+
+    `scheme` is declared before the draw, so that a registered design can be saved and drawn later.
+    """
 
     site: Site | None = None
     clustering: Clustering | None = None
+    scheme: Scheme | None = None
     allocation: Allocation | None = None
     analysis: Analysis | None = None
+    log: tuple[Event, ...] = ()
 
-    def without_site(self) -> Self:
-        return type(self)()
+    @property
+    def randomized(self) -> Allocation:
+        """The allocation, for a caller that cannot go on without one."""
+        if not self.allocation:
+            raise DesignError("This trial has not been randomized. Use the file that was saved after the draw.")
+        return self.allocation
 
-    def with_site(self, site: Site) -> Self:
-        return type(self)(site)
+    @property
+    def draws(self) -> list[Event]:
+        return [event for event in self.log if event.kind == "draw"]
+
+    @property
+    def additions(self) -> list[Event]:
+        """Those made since the latest draw."""
+        latest = max((place for place, event in enumerate(self.log) if event.kind == "draw"), default=0)
+        return [event for event in self.log[latest:] if event.kind == "addition"]
+
+    @property
+    def locked(self) -> bool:
+        return bool(self.log) and self.log[-1].kind == "lock"
+
+    @property
+    def drawn_before(self) -> bool:
+        return bool(self.draws or self.allocation)
+
+    def check_unlocked(self) -> None:
+        if self.locked:
+            raise DesignError("This trial is locked, so it cannot be changed. Copy it into a new trial first.")
+
+    def with_site(self, site: Site | None) -> Self:
+        """Households somewhere else begin a new trial, with an empty log."""
+        self.check_unlocked()
+        elsewhere = site and self.site and site is not self.site and not _share_a_location(site, self.site)
+        return type(self)(site, log=() if elsewhere else self.log)
+
+    def without_clustering(self) -> Self:
+        return replace(self.with_site(self.site), scheme=self.scheme)
 
     def with_clustering(self, clustering: Clustering) -> Self:
-        return type(self)(clustering.site, clustering)
+        return replace(self.with_site(clustering.site), clustering=clustering, scheme=self.scheme)
+
+    def with_scheme(self, scheme: Scheme | None) -> Self:
+        self.check_unlocked()
+        return replace(self, scheme=scheme, allocation=None, analysis=None)
 
     def with_allocation(self, allocation: Allocation) -> Self:
-        return type(self)(allocation.clustering.site, allocation.clustering, allocation)
+        """An allocation made by other means than `drawn`, and so not logged."""
+        return replace(self.with_clustering(allocation.clustering), scheme=allocation.scheme, allocation=allocation)
+
+    def drawn(self, seed: int, reason: str = "") -> Self:
+        if not (clustering := self.clustering) or not self.scheme:
+            raise DesignError("Make the clusters and choose a scheme before the draw.")
+        if self.drawn_before and not reason.strip():
+            raise DesignError("This trial has been drawn before. Give the reason for drawing again: it goes on record.")
+        allocation = randomize(clustering, self.scheme, seed)
+        event = Event(
+            "draw",
+            reason=reason.strip(),
+            seed=str(seed),
+            units=clustering.site.n,
+            k=clustering.k,
+            unit_m=clustering.settings.unit_m,
+            gamma=clustering.settings.gamma,
+            scheme=self.scheme,
+            fingerprint=fingerprint(clustering, allocation.mechanism),
+        )
+        return self.with_allocation(allocation)._noting(event)
+
+    def with_late_households(self, late: Site, seed: int) -> Self:
+        if not self.allocation or self.allocation.seed is None:
+            raise DesignError("Households can be added only to a trial that was randomized here.")
+        event = Event("addition", reason=f"From {late.name}", seed=str(seed), units=late.n)
+        return self.with_allocation(with_newcomers(self.allocation, late, seed))._noting(event)
 
     def with_analysis(self, analysis: Analysis | None) -> Self:
+        """A lock is on the design, so a locked trial still takes its outcomes."""
         return replace(self, analysis=analysis)
+
+    def lock(self) -> Self:
+        return self._noting(Event("lock"))
+
+    def copy(self) -> Self:
+        """A new, unlocked trial, whose log says where it came from."""
+        return self._noting(Event("copy"))
+
+    def _noting(self, event: Event) -> Self:
+        return replace(self, log=(*self.log, event))
+
+
+def _share_a_location(first: Site, second: Site) -> bool:
+    """Two readings of one file, of which one was wrong, count as sharing one too."""
+    here, there = (as_complex(site.xy if site.lonlat is None else site.lonlat) for site in (first, second))
+    return first.name == second.name or bool(np.isin(here, there).any())

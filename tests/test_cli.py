@@ -116,3 +116,20 @@ def test_analyze(crt):
         "outcome effect estimator estimate se ci_low ci_high ci_low_small_sample ci_high_small_sample"
     )
     assert results["estimate"][:9].tolist() == pytest.approx([2] * 3 + [1] * 3 + [3] * 3, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    ["independent", "complete", "stratified", "stratified --strata poor", "pairs --balance wealth", "constrained"],
+)
+def test_register_draw_and_verify(crt, scheme):
+    design = f"design homes.csv --unit 250m --scheme {scheme}"
+    code = crt(f"{design} --no-draw --out before")[1].split()[-1]
+    assert "arm" not in pd.read_csv("before/blinded.csv")
+    assert crt(f"{design} --lock --out o")[0] == 0
+    assert crt(f"verify o/trial.crt o/assignments.csv --fingerprint {code}")[0] == 0
+    units = pd.read_csv("o/assignments.csv", dtype={"id": str})
+    units.loc[20, "arm"] ^= 1
+    units.to_csv("edited.csv", index=False)
+    status, _, error = crt("verify o/trial.crt edited.csv")
+    assert (status, "h10 (row 22)" in error) == (1, True)

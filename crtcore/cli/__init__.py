@@ -5,7 +5,7 @@ import runpy
 import sys
 from collections.abc import Sequence
 
-from crtcore.cli import analysing, designing
+from crtcore.cli import analysing, designing, verifying
 from crtcore.errors import CrtError
 from crtcore.version import VERSION
 
@@ -22,6 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands.add_parser("app", help="open the app in a browser; takes Streamlit's options")
     designing.add_commands(commands)
     analysing.add_commands(commands)
+    verifying.add_commands(commands)
     options = parser.parse_args(arguments)
     try:
         options.run(options)

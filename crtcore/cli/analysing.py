@@ -9,7 +9,6 @@ from crtcore.analysis.joining import guess_id_column
 from crtcore.analysis.plan import AnalysisPlan, BiasBound, Outcome, Subgroup
 from crtcore.analysis.study import Study
 from crtcore.cli.files import Commands, add_table_options, print_table, table_at, trial_at, warn
-from crtcore.errors import AnalysisError
 
 
 def add_commands(commands: Commands) -> None:
@@ -30,9 +29,7 @@ def add_commands(commands: Commands) -> None:
 
 
 def _analyze(options: argparse.Namespace) -> None:
-    allocation = trial_at(options.trial).allocation
-    if not allocation:
-        raise AnalysisError(f"{options.trial.name} has not been randomized. Give the trial saved after the draw.")
+    allocation = trial_at(options.trial).randomized
     site, settings = allocation.clustering.site, allocation.clustering.settings
     table = table_at(options.outcomes, options.sheet, options.encoding)
     bias = None

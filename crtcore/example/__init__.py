@@ -6,7 +6,6 @@ from crtcore.design.clustering import make_clusters
 from crtcore.design.settings import ClusterSettings
 from crtcore.example.outcomes import PLAN, simulated_outcomes
 from crtcore.example.site import example_site
-from crtcore.randomization.allocation import randomize
 from crtcore.randomization.scheme import Scheme
 from crtcore.trial import Trial
 
@@ -15,6 +14,7 @@ __all__ = ["example_site", "finished_example"]
 
 def finished_example() -> Trial:
     """Half of arm 1 is treated, so that all four effects can be estimated."""
-    allocation = randomize(make_clusters(example_site(), ClusterSettings()), Scheme(p1=0.5), seed=1)
-    analysis = analyse(Study.of(allocation), simulated_outcomes(allocation), PLAN)
-    return Trial().with_allocation(allocation).with_analysis(analysis)
+    clustering = make_clusters(example_site(), ClusterSettings())
+    trial = Trial().with_clustering(clustering).with_scheme(Scheme(p1=0.5)).drawn(seed=1)
+    allocation = trial.randomized
+    return trial.with_analysis(analyse(Study.of(allocation), simulated_outcomes(allocation), PLAN))

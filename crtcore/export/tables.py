@@ -9,6 +9,7 @@ import pandas as pd
 from crtcore.design.clustering import Clustering
 from crtcore.design.diagnostics import cluster_flags, cluster_warnings
 from crtcore.randomization.allocation import Allocation, allocation_warnings
+from crtcore.randomization.preview import scheme_warnings
 from crtcore.version import VERSION
 
 UNIT_MEANINGS = {
@@ -41,6 +42,7 @@ LEFT_OUT_MEANINGS = {
     "row": "Row number in the input file",
     "reason": "Why the row was left out",
 }
+_REVEALING = ("arm", "treated", "well_surrounded")
 _PLAIN_NUMBER = r"-?(?:0|[1-9]\d{0,14})(?:\.\d{1,17})?"
 
 
@@ -60,7 +62,7 @@ def unique_names(wanted: Iterable[str], taken: Iterable[str] = (), longest: int 
 def units_table(clustering: Clustering, allocation: Allocation | None) -> pd.DataFrame:
     """A row a unit, in input order. Without an allocation it is blinded: nothing in it depends on the draw.
 
-    An input column whose name we use, such as `arm`, becomes `input_arm`.
+    An input column whose name we use, such as `arm`, becomes `input_arm`; a blinded table drops it.
     """
     site, touching = clustering.site, clustering.touching
     ours: dict[str, Any] = {"id": site.ids}
@@ -72,8 +74,11 @@ def units_table(clustering: Clustering, allocation: Allocation | None) -> pd.Dat
         ours["arm"], ours["treated"] = allocation.unit_arms.astype(int), allocation.treated.astype(int)
         ours["well_surrounded"] = allocation.well_surrounded.astype(int)
     ours["clusters_touched"] = touching.sizes[touching.zone]
-    theirs = [f"input_{name}" if name.lower() in UNIT_MEANINGS else name for name in site.columns]
-    return pd.concat([pd.DataFrame(ours), site.columns.set_axis(unique_names(theirs, longest=32_000), axis=1)], axis=1)
+    kept = (
+        site.columns if allocation else site.columns.loc[:, [name.lower() not in _REVEALING for name in site.columns]]
+    )
+    theirs = [f"input_{name}" if name.lower() in UNIT_MEANINGS else name for name in kept]
+    return pd.concat([pd.DataFrame(ours), kept.set_axis(unique_names(theirs, longest=32_000), axis=1)], axis=1)
 
 
 def clusters_table(clustering: Clustering, allocation: Allocation | None) -> pd.DataFrame:
@@ -127,7 +132,7 @@ def summary(clustering: Clustering, allocation: Allocation | None) -> dict[str, 
             "p0": scheme.p0,
             "seed": allocation.seed,
         }
-        warnings += allocation_warnings(allocation)
+        warnings += scheme_warnings(clustering, scheme, allocation.mechanism.arms) + allocation_warnings(allocation)
     return facts | {"warnings": warnings, "version": VERSION}
 
 

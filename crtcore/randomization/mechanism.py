@@ -1,15 +1,18 @@
 """A scheme applied to a set of clusters: the one definition behind draws, probabilities, tests and simulations."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from crtcore import wording
 from crtcore.arrays import Bools, Ints
 from crtcore.design.clustering import Clustering
 from crtcore.errors import DesignError
 from crtcore.randomization.chance import Uniform
-from crtcore.randomization.samplers import Blocks, Sampler
+from crtcore.randomization.restrictions import first_stage
+from crtcore.randomization.samplers import Blocks, Sampler, pick
 from crtcore.randomization.scheme import Eligibility, Scheme
 from crtcore.reading.site import Roster
 from crtcore.reading.values import categories, measurements
@@ -18,39 +21,54 @@ from crtcore.reading.values import categories, measurements
 @dataclass(frozen=True, eq=False)
 class Mechanism:
     """`arms` is the first stage. In the second, each lot gets one draw: `lots` gives each unit's, or −1 for
-    a unit that is not eligible."""
+    a unit that is not eligible. The last `late_lots` were added after the draw, outside any fixed share."""
 
     scheme: Scheme
     arms: Sampler
     labels: Ints
     lots: Ints
+    late_lots: int = 0
 
-    @property
+    @cached_property
     def eligible(self) -> Bools:
         return self.lots >= 0
 
     def treat(self, arms: Bools, uniform: Uniform) -> Bools:
         """The second stage, units × draws, given arms (clusters × draws)."""
         share = np.where(arms, self.scheme.p1, self.scheme.p0)
-        if {self.scheme.p1, self.scheme.p0} <= {0, 1}:
+        if not self.scheme.partial:
             return np.asarray((share == 1)[self.labels] & self.eligible[:, None])
         cluster = np.zeros(self.lots.max() + 1, dtype=int)
         cluster[self.lots[self.eligible]] = self.labels[self.eligible]
         treated = uniform((len(cluster), arms.shape[1])) < share[cluster]
+        if self.scheme.fixed_share:
+            first = cluster[: len(cluster) - self.late_lots]
+            treated[: len(first)] = pick(first, share * np.bincount(first, minlength=len(arms))[:, None], uniform)
         return np.asarray(treated[self.lots] & self.eligible[:, None])
 
 
 def declare(clustering: Clustering, scheme: Scheme) -> Mechanism:
-    return declare_on(clustering.site, clustering.labels, scheme)
+    return declare_on(clustering.site, clustering.labels, scheme, first_stage(clustering, scheme))
 
 
-def declare_on(site: Roster, labels: Ints, scheme: Scheme) -> Mechanism:
-    eligible = eligible_units(site, scheme.eligibility)
+def declare_on(roster: Roster, labels: Ints, scheme: Scheme, arms: Sampler | None = None) -> Mechanism:
+    """Without `arms`, clusters are assigned by coin flips."""
+    eligible = eligible_units(roster, scheme.eligibility)
     if not eligible.any():
         raise DesignError("No household is eligible. Choose the values that mean “eligible”, or another column.")
-    lots = np.full(site.n, -1)
-    lots[site.order[eligible[site.order]]] = np.arange(eligible.sum())
-    return Mechanism(scheme, Blocks.sharing(np.arange(labels.max() + 1), scheme.q), labels, lots)
+    in_order = roster.order[eligible[roster.order]]
+    lots = np.full(roster.n, -1)
+    lots[in_order] = np.arange(len(in_order))
+    if scheme.lot_column:
+        villages, names = categories(roster.column(scheme.lot_column), roster.rows)
+        spread = pd.Series(labels).groupby(villages).nunique().to_numpy()
+        if (spread > 1).any():
+            raise DesignError(
+                f"{wording.some(np.array(names)[spread > 1])} of “{scheme.lot_column}” lie in several clusters, so "
+                "they cannot be treated whole. Make the clusters again, keeping that column whole."
+            )
+        lots[in_order] = np.unique(villages[in_order], return_inverse=True)[1]
+    return Mechanism(scheme, arms or Blocks.sharing(np.arange(labels.max() + 1), scheme.q), labels, lots)
 
 
 def eligible_units(site: Roster, eligibility: Eligibility | None) -> Bools:

@@ -66,4 +66,21 @@ class Blocks:
         return np.multiply.reduceat(np.array([in_arm_0, in_arm_1]), per_block.indptr[:-1], axis=1)
 
 
-Sampler = Blocks
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """One of `allocations` (clusters × allocations), each as likely as any other."""
+
+    allocations: Bools
+
+    def draw(self, uniform: Uniform, draws: int) -> Bools:
+        return self.allocations[:, (uniform((draws,)) * self.allocations.shape[1]).astype(int)]
+
+    def all_in_arm(self, sets: sparse.csr_array) -> Floats:
+        sizes, counts = np.diff(sets.indptr)[:, None], np.zeros((2, sets.shape[0]))
+        for start in range(0, self.allocations.shape[1], 256):
+            in_arm_1 = sets @ self.allocations[:, start : start + 256].astype(np.int32)
+            counts += (in_arm_1 == 0).sum(axis=1), (in_arm_1 == sizes).sum(axis=1)
+        return counts / self.allocations.shape[1]
+
+
+Sampler = Blocks | Listed

@@ -5,7 +5,16 @@ from typing import Literal
 
 from crtcore.errors import DesignError
 
-SchemeKind = Literal["independent"]
+SchemeKind = Literal["independent", "complete", "stratified", "pairs", "constrained"]
+StrataSource = Literal["column", "subregion", "quantiles"]
+
+SCHEME_NAMES: dict[SchemeKind, str] = {
+    "independent": "A coin flip for each cluster",
+    "complete": "A fixed number of clusters in each arm",
+    "stratified": "A fixed share within strata",
+    "pairs": "Matched pairs",
+    "constrained": "Constrained to balanced allocations",
+}
 
 
 @dataclass(frozen=True)
@@ -18,13 +27,24 @@ class Eligibility:
 
 @dataclass(frozen=True)
 class Scheme:
-    """A cluster goes to arm 1 with probability `q`; its units are then treated with probability `p1`, else `p0`."""
+    """A cluster goes to arm 1 with probability `q`; its units are then treated with probability `p1`, else `p0`.
+
+    `measures` are the baseline columns to stratify, match or balance on. With `fixed_share` a cluster treats that
+    share of its lots, not each by its own draw; a lot is a household, or a village of `lot_column`.
+    """
 
     kind: SchemeKind = "independent"
     q: float = 0.5
     p1: float = 1.0
     p0: float = 0.0
     eligibility: Eligibility | None = None
+    measures: tuple[str, ...] = ()
+    strata: StrataSource = "quantiles"
+    quantiles: int = 4
+    candidates: int = 20_000
+    best_share: float = 0.1
+    fixed_share: bool = False
+    lot_column: str = ""
 
     def __post_init__(self) -> None:
         if not 0 < self.q < 1:
@@ -39,6 +59,19 @@ class Scheme:
                 f"With p1 = p0 = {self.p1:g} every household is in the same condition, so nothing can be compared. "
                 "Treat a larger share in arm 1 than in arm 0."
             )
+        if self.kind == "pairs" and self.q != 0.5:
+            raise DesignError("Matched pairs put one of each pair in each arm. Set q to 0.5, or choose strata.")
+        if self.kind == "stratified" and self.strata != "subregion" and len(self.measures) != 1:
+            raise DesignError("Choose the one column to stratify by.")
+        if self.kind in ("pairs", "constrained") and not self.measures:
+            raise DesignError("Choose at least one baseline measure to balance.")
+        if self.quantiles < 2 or not 100 <= self.candidates <= 200_000 or not 0 < self.best_share <= 1:
+            raise DesignError("Choose 2 or more quantiles, 100 to 200,000 candidates, and a best share from 0 to 1.")
+
+    @property
+    def partial(self) -> bool:
+        """Whether chance decides anything within clusters."""
+        return not {self.p1, self.p0} <= {0, 1}
 
     @property
     def arm_names(self) -> tuple[str, str]:

@@ -51,6 +51,7 @@ def read_site(
     faults["repeated_id"] = _repeats(ids, keep, layout, spare_first="repeated_id" in leave_out)
     for kind in leave_out:
         keep &= ~faults[kind]
+    faults["borrowed"] = locations.borrowed & keep
     slips = _slips(locations, layout, faults)
     problems = _problems(table, locations, xy, faults, slips, dropped | leave_out)
     if not keep.any():
@@ -178,6 +179,8 @@ def _problems(
         if kind in ("unreadable", "out_of_range", "placeholder"):
             first = np.arange(len(where)) == where.argmax()
             details.append(f"Row {rows[0]} reads “{as_typed(table, locations, first)[0][:80]}”.")
+        if kind == "borrowed":
+            details.append(f"The columns read are {', '.join(locations.columns)}.")
         if kind == "stray":
             placed = locations.usable & ~faults["out_of_range"]
             details.append(area_detail(*hull_areas(xy[placed], where[placed])))

@@ -25,9 +25,7 @@ def _setting(variable: str) -> int:
     if not text:
         return DEFAULTS[variable]
     if not text.isdecimal() or int(text) == 0:
-        raise ReadError(
-            f"The setting {variable} is “{text}”. Set it to a whole number above 0, or remove it."
-        )
+        raise ReadError(f"The setting {variable} is “{text}”. Set it to a whole number above 0, or remove it.")
     return int(text)
 
 
@@ -80,9 +78,7 @@ def open_archive(data: bytes, name: str) -> zipfile.ZipFile:
     check_upload(len(data), name)
     # The directory is counted before zipfile makes an object of every entry.
     if data.count(b"PK\x01\x02") > MAX_ARCHIVE_MEMBERS:
-        raise ReadError(
-            f"{name} holds over {MAX_ARCHIVE_MEMBERS:,} files. Zip only the ones that are needed."
-        )
+        raise ReadError(f"{name} holds over {MAX_ARCHIVE_MEMBERS:,} files. Zip only the ones that are needed.")
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_unpacked(sum(member.file_size for member in archive.infolist()), name)

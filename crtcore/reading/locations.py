@@ -29,13 +29,15 @@ class Locations:
     """A location for every row of a table.
 
     `typed` is in the file's own system, east first. `points` is in WGS 84 degrees, or in metres on a local
-    plane, and means nothing in rows with a fault. `columns` names the columns that were read.
+    plane, and means nothing in rows with a fault. `columns` names the columns that were read, and `borrowed`
+    marks the rows whose location came from another set of them.
     """
 
     typed: Floats
     points: Floats
     faults: dict[ProblemKind, Bools]
     columns: list[str]
+    borrowed: Bools
 
     @property
     def usable(self) -> Bools:
@@ -44,7 +46,7 @@ class Locations:
 
 def locate(table: Table, layout: Layout) -> Locations:
     degrees = in_degrees(layout.crs)
-    typed, missing, columns = _read(table, layout, degrees)
+    typed, missing, columns, borrowed = _read(table, layout, degrees)
     typed = typed.clip(-HUGE, HUGE)
     unread = _either(np.isnan(typed))
     placeholder = _placeholders(typed, unread, layout, degrees)
@@ -64,7 +66,7 @@ def locate(table: Table, layout: Layout) -> Locations:
         "out_of_range": outside & ~unread & ~placeholder,
         "placeholder": placeholder,
     }
-    return Locations(typed, points, faults, columns)
+    return Locations(typed, points, faults, columns, borrowed)
 
 
 def as_typed(table: Table, locations: Locations, rows: Bools) -> pd.Series:
@@ -80,11 +82,12 @@ def _either(mask: Bools) -> Bools:
     return mask[:, 0] | mask[:, 1]
 
 
-def _read(table: Table, layout: Layout, degrees: bool) -> tuple[Floats, Bools, list[str]]:
-    """The numbers, the rows in which they are blank, and the columns that they came from."""
+def _read(table: Table, layout: Layout, degrees: bool) -> tuple[Floats, Bools, list[str], Bools]:
+    """The numbers, the rows in which they are blank, the columns that they came from, and the rows borrowed."""
+    borrowed = np.zeros(len(table.cells), dtype=bool)
     if layout.x is None:
         shapes = np.full(len(table.cells), None) if table.geometry is None else table.geometry
-        return one_point_each(shapes), shapely.is_missing(shapes) | shapely.is_empty(shapes), []
+        return one_point_each(shapes), shapely.is_missing(shapes) | shapely.is_empty(shapes), [], borrowed
     source = Source(layout.x, layout.y)
     if layout.crs and degrees:
         lon_first = parse_crs(layout.crs) == parse_crs(LONGITUDE_FIRST)
@@ -95,9 +98,11 @@ def _read(table: Table, layout: Layout, degrees: bool) -> tuple[Floats, Bools, l
     missing[missing] = np.logical_or.reduce([is_blank(table.column(name)[missing]) for name in source.names])
     columns = columns_of(table, source) if degrees else source.names
     if degrees and (gaps := missing | ~_either(typed != 0)).any():
+        borrowed = gaps.copy()
         columns += _fill_gaps(table, source, typed, gaps)
+        borrowed &= ~gaps
         missing &= gaps
-    return typed, missing, columns
+    return typed, missing, columns, borrowed
 
 
 def _fill_gaps(table: Table, source: Source, typed: Floats, gaps: Bools) -> list[str]:

@@ -19,6 +19,7 @@ LABELS: dict[ProblemKind, str] = {
     "pile_up": "many units at one point",
     "missing_id": "no id",
     "repeated_id": "repeated id",
+    "borrowed": "location from other GPS columns",
 }
 _FAULTS: dict[ProblemKind, str] = {
     "missing": "no location, or only half of one",
@@ -29,10 +30,12 @@ _FAULTS: dict[ProblemKind, str] = {
     "pile_up": "a location shared by unusually many units",
     "missing_id": "no id",
     "repeated_id": "an id that another row has too",
+    "borrowed": "a location only in another set of GPS columns",
 }
 _IF_KEPT: dict[ProblemKind, str] = {
     "stray": "Kept for now: correct or leave out any that are mistakes.",
     "pile_up": "Kept for now: leave them out if the point is an office or a default, not where they live.",
+    "borrowed": "Kept at that location: if those columns record some other place, remove them from the file.",
     "missing_id": "Kept, under an id made from the row number.",
     "repeated_id": "Kept for now, but outcomes cannot be matched to a repeated id: correct the ids, "
     "or keep only the first row of each.",

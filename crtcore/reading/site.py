@@ -12,7 +12,7 @@ from crtcore.errors import ReadError
 
 LocalUnit = Literal["m", "km", "ft", "mi"]
 ProblemKind = Literal[
-    "missing", "unreadable", "out_of_range", "placeholder", "missing_id", "repeated_id", "pile_up", "stray"
+    "missing", "unreadable", "out_of_range", "placeholder", "missing_id", "repeated_id", "pile_up", "stray", "borrowed"
 ]
 
 

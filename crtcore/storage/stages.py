@@ -15,7 +15,7 @@ from crtcore.design.settings import ClusterSettings
 from crtcore.design.touching import Touching
 from crtcore.randomization.allocation import Allocation
 from crtcore.randomization.mechanism import Mechanism
-from crtcore.randomization.samplers import Blocks
+from crtcore.randomization.samplers import Blocks, Listed, Sampler
 from crtcore.randomization.scheme import Scheme
 from crtcore.reading.site import Layout, Problem, Site
 from crtcore.reading.table import Table
@@ -134,15 +134,25 @@ class _AllocationRecord:
     scheme: Scheme
     seed: str | None
     expected_in_arm_1: tuple[float, ...]
+    acceptable: tuple[str, ...] = ()
+    late_lots: int = 0
 
 
 def allocation_files(allocation: Allocation) -> dict[str, bytes]:
-    mechanism = allocation.mechanism
+    mechanism, sampler = allocation.mechanism, allocation.mechanism.arms
     seed = None if allocation.seed is None else str(allocation.seed)
-    record = _AllocationRecord(allocation.scheme, seed, tuple(mechanism.arms.expected.tolist()))
+    if isinstance(sampler, Listed):
+        listed = tuple((arms + ord("0")).astype(np.uint8).tobytes().decode() for arms in sampler.allocations.T)
+        block, record = (
+            np.zeros(len(allocation.arms), dtype=int),
+            _AllocationRecord(allocation.scheme, seed, (), listed, mechanism.late_lots),
+        )
+    else:
+        expected = tuple(sampler.expected.tolist())
+        block, record = sampler.block, _AllocationRecord(allocation.scheme, seed, expected, (), mechanism.late_lots)
     return {
         "allocation/allocation.json": record_bytes(record),
-        "allocation/clusters.csv": table_bytes({"arm": allocation.arms.astype(int), "block": mechanism.arms.block}),
+        "allocation/clusters.csv": table_bytes({"arm": allocation.arms.astype(int), "block": block}),
         "allocation/units.csv": table_bytes({"treated": allocation.treated.astype(int), "lot": mechanism.lots}),
     }
 
@@ -152,9 +162,15 @@ def read_allocation(archive: Archive, clustering: Clustering) -> Allocation:
     n = clustering.site.n
     clusters = archive.table("allocation/clusters.csv", {"arm": bool, "block": int}, clustering.k)
     units = archive.table("allocation/units.csv", {"treated": bool, "lot": int}, n)
-    expected = np.array(record.expected_in_arm_1)
-    sampler = Blocks(_within(clusters["block"].to_numpy(), 0, len(expected), "block"), expected)
-    mechanism = Mechanism(record.scheme, sampler, clustering.labels, _within(units["lot"].to_numpy(), -1, n, "lot"))
+    sampler: Sampler
+    if record.acceptable:
+        digits = np.frombuffer("".join(record.acceptable).encode(), dtype=np.uint8)
+        sampler = Listed(np.equal(digits.reshape(len(record.acceptable), clustering.k).T, ord("1")))
+    else:
+        expected = np.array(record.expected_in_arm_1)
+        sampler = Blocks(_within(clusters["block"].to_numpy(), 0, len(expected), "block"), expected)
+    lots = _within(units["lot"].to_numpy(), -1, n, "lot")
+    mechanism = Mechanism(record.scheme, sampler, clustering.labels, lots, record.late_lots)
     seed = None if record.seed is None else int(record.seed)
     return Allocation(clustering, mechanism, seed, clusters["arm"].to_numpy(), units["treated"].to_numpy())
 

@@ -6,6 +6,8 @@ import msgspec
 import shapely
 
 from crtcore.errors import ReadError, TrialFileError
+from crtcore.integrity.log import Event
+from crtcore.randomization.scheme import Scheme
 from crtcore.storage import stages
 from crtcore.storage.archive import Archive, record_bytes, zip_files
 from crtcore.trial import Trial
@@ -28,11 +30,13 @@ class _Header:
 class _Contents(_Header):
     saved_by: str
     stages: tuple[str, ...]
+    scheme: Scheme | None = None
+    log: tuple[Event, ...] = ()
 
 
 def save_trial(trial: Trial) -> bytes:
     present = tuple(stage for stage in _STAGES if getattr(trial, stage))
-    files = {"trial.json": record_bytes(_Contents(FORMAT, FORMAT_VERSION, VERSION, present))}
+    files = {"trial.json": record_bytes(_Contents(FORMAT, FORMAT_VERSION, VERSION, present, trial.scheme, trial.log))}
     if trial.site:
         files |= stages.site_files(trial.site)
     if trial.clustering:
@@ -67,9 +71,11 @@ def open_trial(data: bytes, name: str) -> Trial:
 
 
 def _read(archive: Archive) -> Trial:
-    present = archive.record("trial.json", _Contents).stages
+    contents = archive.record("trial.json", _Contents)
+    present = contents.stages
     site = stages.read_site(archive) if "site" in present else None
     clustering = stages.read_clustering(archive, site) if site and "clustering" in present else None
     allocation = stages.read_allocation(archive, clustering) if clustering and "allocation" in present else None
     analysis = stages.read_analysis(archive) if allocation and "analysis" in present else None
-    return Trial(site, clustering, allocation, analysis)
+    scheme = allocation.scheme if allocation else contents.scheme
+    return Trial(site, clustering, scheme, allocation, analysis, contents.log)

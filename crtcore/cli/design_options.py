@@ -1,0 +1,101 @@
+"""The options of `crt design`, and the settings that they stand for."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+from crtcore import wording
+from crtcore.cli.files import table_at
+from crtcore.design.clustering import Clustering
+from crtcore.design.settings import AreaRule, ClusterSettings, GroupRule, Shape, SplitRule, shapes_from
+from crtcore.errors import DesignError
+from crtcore.randomization.mechanism import yes_means_eligible
+from crtcore.randomization.preview import with_defaults
+from crtcore.randomization.scheme import Scheme, SchemeKind
+from crtcore.reading.site import Site
+
+
+def add_cluster_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("clusters")
+    group.add_argument("--unit", required=True, metavar="LENGTH", help="the unit of length, such as 250m")
+    group.add_argument("--gamma", type=float, default=2.0, help="how fast spillover fades (2 or more)")
+    group.add_argument("--k", type=int, help="the number of clusters, in place of the formula's")
+    one = group.add_mutually_exclusive_group()
+    one.add_argument("--area", choices=["hull", "rectangle"], default="hull", help="how to measure the area")
+    one.add_argument("--inhabited", metavar="LENGTH", help="count only land this near a home")
+    one.add_argument("--boundary", type=Path, metavar="FILE", help="take the area from these polygons")
+    one.add_argument("--area-km2", type=float, metavar="A", help="take this area")
+    one = group.add_mutually_exclusive_group()
+    one.add_argument("--find-subregions", action="store_true", help="split the site by density")
+    one.add_argument("--subregions", metavar="COL", help="split the site by this column")
+    one.add_argument("--subregion-polygons", type=Path, metavar="FILE", help="split the site by these polygons")
+    one = group.add_mutually_exclusive_group()
+    one.add_argument("--keep-whole", metavar="COL", help="never split these villages or compounds")
+    one.add_argument("--clusters", metavar="COL", help="use your own clusters, from this column")
+    one.add_argument("--cluster-polygons", type=Path, metavar="FILE", help="use your own clusters, from polygons")
+
+
+def add_scheme_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("randomization")
+    group.add_argument("--q", type=float, default=0.5, help="the share of clusters in arm 1")
+    group.add_argument("--p1", type=float, default=1.0, help="the share treated in arm 1")
+    group.add_argument("--p0", type=float, default=0.0, help="the share treated in arm 0")
+    group.add_argument("--scheme", choices=get_args(SchemeKind), default="independent")
+    group.add_argument("--strata", metavar="COL", help="stratify by this column's values")
+    group.add_argument("--balance", action="append", metavar="COL", help="a measure to stratify, match or balance on")
+    group.add_argument("--quantiles", type=int, metavar="N", help="strata of that measure; 4 unless given")
+    group.add_argument("--candidates", type=int, default=Scheme.candidates, metavar="N", help="allocations to score")
+    group.add_argument("--best-share", type=float, default=Scheme.best_share, metavar="S", help="the share accepted")
+    group.add_argument("--fixed-share", action="store_true", help="treat exactly p1 and p0 of each cluster")
+    group.add_argument("--treat-whole", default="", metavar="COL", help="treat these villages whole")
+    group.add_argument("--eligible", metavar="COL", help="a yes/no column; only yes can be treated")
+    group.add_argument("--seed", metavar="N", help="fresh from the operating system unless given")
+
+
+def cluster_settings(options: argparse.Namespace, site: Site) -> ClusterSettings:
+    def shapes(path: Path) -> tuple[Shape, ...]:
+        return shapes_from(table_at(path), site)
+
+    area, split, group = AreaRule(options.area), SplitRule(), GroupRule()
+    if options.inhabited is not None:
+        area = AreaRule("inhabited", distance_m=wording.parse_length(options.inhabited))
+    elif options.boundary:
+        area = AreaRule("boundary", shapes=shapes(options.boundary))
+    elif options.area_km2 is not None:
+        area = AreaRule("typed", typed_m2=options.area_km2 * 1e6)
+    if options.find_subregions:
+        split = SplitRule("automatic")
+    elif options.subregions is not None:
+        split = SplitRule("column", options.subregions)
+    elif options.subregion_polygons:
+        split = SplitRule("polygons", shapes=shapes(options.subregion_polygons))
+    if options.keep_whole is not None:
+        group = GroupRule("whole", options.keep_whole)
+    elif options.clusters is not None:
+        group = GroupRule("column", options.clusters)
+    elif options.cluster_polygons:
+        group = GroupRule("polygons", shapes=shapes(options.cluster_polygons))
+    return ClusterSettings(wording.parse_length(options.unit), options.gamma, options.k, "", area, split, group)
+
+
+def declared_scheme(options: argparse.Namespace, clustering: Clustering) -> Scheme:
+    if (options.strata or options.quantiles) and options.scheme != "stratified":
+        raise DesignError("--strata and --quantiles go with --scheme stratified. Add that, or remove them.")
+    if options.balance and (options.strata or options.scheme in ("independent", "complete")):
+        raise DesignError("--balance goes with the pairs and constrained schemes, or stratified without --strata.")
+    shares = Scheme(
+        q=options.q,
+        p1=options.p1,
+        p0=options.p0,
+        eligibility=None if options.eligible is None else yes_means_eligible(clustering.site, options.eligible),
+        quantiles=Scheme.quantiles if options.quantiles is None else options.quantiles,
+        candidates=options.candidates,
+        best_share=options.best_share,
+        fixed_share=options.fixed_share,
+        lot_column=options.treat_whole,
+    )
+    scheme = with_defaults(shares, options.scheme, clustering)
+    if options.strata:
+        return replace(scheme, strata="column", measures=(options.strata,))
+    return replace(scheme, strata="quantiles", measures=tuple(options.balance)) if options.balance else scheme

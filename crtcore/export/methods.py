@@ -1,0 +1,121 @@
+"""The design in words, for a protocol: what CONSORT's cluster extension asks of clusters and randomization."""
+
+import numpy as np
+
+from crtcore import wording
+from crtcore.design.clustering import Clustering
+from crtcore.randomization.mechanism import Mechanism
+from crtcore.randomization.restrictions import clusters_in_arm_1
+from crtcore.randomization.samplers import Listed
+from crtcore.randomization.scheme import Scheme
+from crtcore.trial import Trial
+from crtcore.version import CITATION, VERSION
+
+LEFTOVER_RULE = (
+    "where a stratum's share is not a whole number of clusters, one more joins arm 1 with probability equal to the "
+    "fraction left over"
+)
+
+
+def theory_note(scheme: Scheme) -> str:
+    if scheme.kind == "independent" and not (scheme.partial and (scheme.fixed_share or scheme.lot_column)):
+        return "This is the scheme that the paper's theory covers."
+    return (
+        "The paper's theory covers only coin flips, for clusters and for households. The analysis uses this scheme's "
+        "exact probabilities, and the evidence for its intervals is from simulation."
+    )
+
+
+def _clusters(clustering: Clustering) -> str:
+    site, settings, sizes = clustering.site, clustering.settings, clustering.sizes
+    method = {
+        "medoids": "by k-medoids on straight-line distance, run until no swap of one medoid lowered the total distance",
+        "whole": f"by k-medoids on the centres of the groups in “{settings.group.column}”, which were kept whole",
+    }.get(settings.group.method, "by the investigators")
+    within = f", within {len(clustering.regions)} subregions" if len(clustering.regions) > 1 else ""
+    text = (
+        f"The unit of randomization was the cluster. The {site.n:,} {'simulated ' * site.simulated}households, over "
+        f"{wording.area(clustering.area_m2)}, were grouped into {clustering.k:,} clusters (median size "
+        f"{np.median(sizes):,.0f}, range {sizes.min():,} to {sizes.max():,}) {method}{within}."
+    )
+    if len(site.left_out):
+        text += f" The census had {wording.count(len(site.left_out), 'further row')}, left out before allocation."
+    if settings.unit_m:
+        text += (
+            f" Assuming a unit of length of {wording.length(settings.unit_m)} and a decay rate γ̃ of "
+            f"{settings.gamma:g} for spillover, Leung's formula gives {clustering.formula_k:,} clusters."
+        )
+    if settings.k is not None:
+        reason = f" ({settings.k_reason.rstrip('.')})" if settings.k_reason else ""
+        text += f" The investigators chose {settings.k:,}{reason}."
+    return text
+
+
+def _restriction(mechanism: Mechanism, k: int) -> str:
+    scheme, sampler = mechanism.scheme, mechanism.arms
+    measures, m = ", ".join(name.strip("()") for name in scheme.measures), clusters_in_arm_1(k, scheme.q)
+    if isinstance(sampler, Listed):
+        return (
+            f"Allocation was covariate-constrained: of up to {scheme.candidates:,} candidate allocations of {m:,} "
+            f"clusters to arm 1, the {sampler.allocations.shape[1]:,} with the smallest sum of squared standardized "
+            f"differences in {measures} were acceptable, and one was drawn at random."
+        )
+    by = {"column": measures, "subregion": "subregion", "quantiles": f"quantiles of {measures}"}[scheme.strata]
+    odd = " The unpaired cluster was assigned by a coin flip." if k % 2 else ""
+    return {
+        "independent": f"Without restriction, each cluster went to arm 1 independently, with probability {scheme.q:g}.",
+        "complete": f"Exactly {m:,} clusters were drawn at random for arm 1, and the other {k - m:,} formed arm 0.",
+        "stratified": f"Clusters were stratified by {by} into {len(sampler.expected)} strata, and a share of "
+        f"{scheme.q:g} of each was drawn for arm 1; {LEFTOVER_RULE}.",
+        "pairs": f"Clusters were matched in pairs on {measures}, and one of each pair was drawn for arm 1.{odd}",
+    }[scheme.kind]
+
+
+def _second_stage(scheme: Scheme) -> str:
+    who = "eligible household" if scheme.eligibility else "household"
+    if not scheme.partial:
+        text = f"Every {who} in arm {int(scheme.p1)} was assigned to treatment, and none in the other arm."
+    else:
+        lots = f"whole groups of “{scheme.lot_column}”" if scheme.lot_column else f"{who}s"
+        how = "as a fixed share, rounded by chance, of" if scheme.fixed_share else "independently, with probability"
+        text = f"Within clusters, {lots} were treated {how} {scheme.p1:g} in arm 1 and {scheme.p0:g} in arm 0."
+    if scheme.eligibility:
+        text += (
+            f" Households were eligible if “{scheme.eligibility.column}” was {' or '.join(scheme.eligibility.values)}."
+        )
+    return text
+
+
+def _sequence(trial: Trial) -> str:
+    if not trial.allocation:
+        return f"The sequence is yet to be generated, by CRT Designer {VERSION} from a recorded seed."
+    text = (
+        "The sequence was generated by computer (CRT Designer, SHAKE-256 from a recorded seed) for all clusters at "
+        "once, after clusters and households were identified"
+    )
+    if draws := trial.draws:
+        redraws = "no redraw" if len(draws) == 1 else wording.count(len(draws) - 1, "redraw")
+        text += f", on {draws[-1].time[:10]}, with {redraws}"
+    if late := sum(event.units for event in trial.additions):
+        text += f". Households found later ({late:,}) joined the nearest medoid's cluster, each with its own draw"
+    return text + "."
+
+
+def planned_analysis(clustering: Clustering) -> str:
+    radius = "their subregion's radius r" if len(clustering.regions) > 1 else wording.length(clustering.radius_m)
+    return (
+        f"The main analysis compares Hájek means over well-surrounded households, those with no household of the other "
+        f"arm within {radius} (half the median cluster radius), weighted by their exact assignment probabilities. Its "
+        "95% intervals allow for dependence within and across clusters, with a leverage correction and Student's t."
+    )
+
+
+def methods_paragraph(trial: Trial, clustering: Clustering, mechanism: Mechanism) -> str:
+    """`mechanism` is the allocation's, or that of the declared scheme before the draw."""
+    parts = [_clusters(clustering)]
+    if trial.allocation and trial.allocation.seed is None:
+        parts.append("The trial was randomized elsewhere, and is analysed as if by the following scheme.")
+    parts += [_restriction(mechanism, clustering.k), _second_stage(mechanism.scheme)]
+    if not trial.allocation or trial.allocation.seed is not None:
+        parts.append(_sequence(trial))
+    return " ".join([*parts, planned_analysis(clustering), f"The method follows {CITATION}."])

@@ -1,0 +1,1 @@
+"""What lets others trust a draw: its fingerprint, its log, and redoing it."""

@@ -1,0 +1,42 @@
+"""A short code for everything that is settled before the draw."""
+
+import hashlib
+
+import numpy as np
+
+from crtcore.design.clustering import Clustering
+from crtcore.randomization.mechanism import Mechanism
+from crtcore.randomization.samplers import Listed
+
+
+def fingerprint(clustering: Clustering, mechanism: Mechanism) -> str:
+    """SHA-256 of the households, clusters, radii and scheme, which reveals none of them.
+
+    Fingerprints are registered publicly, so what goes in, and how, can never change.
+    """
+    site, scheme, sampler = clustering.site, mechanism.scheme, mechanism.arms
+    order, digest = site.order, hashlib.sha256(b"crt-designer-fingerprint-1")
+
+    def add(data: bytes) -> None:
+        digest.update(len(data).to_bytes(8) + data)
+
+    def add_numbers(values: object, scale: float = 1) -> None:
+        add(np.rint(np.asarray(values) * float(scale)).astype(">i8").tobytes())
+
+    ids = site.ids.iloc[order]
+    add_numbers(ids.str.len())
+    add("".join(ids.tolist()).encode())
+    add_numbers(site.xy[order], 1e3)
+    add_numbers(() if site.lonlat is None else site.lonlat[order], 1e7)
+    add_numbers(clustering.labels[order])
+    add_numbers(np.argsort(order)[clustering.medoids])
+    add_numbers(clustering.unit_radii[clustering.medoids], 1e3)
+    add(scheme.kind.encode())
+    add_numbers([scheme.q, scheme.p1, scheme.p0, scheme.fixed_share], 1e9)
+    add_numbers(mechanism.lots[order])
+    if isinstance(sampler, Listed):
+        add(np.packbits(sampler.allocations).tobytes())
+    else:
+        add_numbers(sampler.block)
+        add_numbers(sampler.expected, 1e9)
+    return digest.hexdigest()

@@ -1,0 +1,45 @@
+"""The record of what has been done to a trial."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Literal
+
+import pandas as pd
+
+from crtcore import wording
+from crtcore.randomization.scheme import Scheme
+
+
+def _now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+@dataclass(frozen=True)
+class Event:
+    """`units` counts the households drawn, or added. The seed is text, since JSON readers round long numbers."""
+
+    kind: Literal["draw", "addition", "lock", "copy"]
+    time: str = field(default_factory=_now)
+    reason: str = ""
+    seed: str = ""
+    units: int = 0
+    k: int = 0
+    unit_m: float | None = None
+    gamma: float | None = None
+    scheme: Scheme | None = None
+    fingerprint: str = ""
+
+
+def log_table(log: tuple[Event, ...], *, seeds: bool) -> pd.DataFrame:
+    rows = []
+    for event in log:
+        what = {"lock": "Locked", "copy": "Copied from a locked trial"}.get(
+            event.kind, f"Added {wording.count(event.units, 'household')}"
+        )
+        if scheme := event.scheme:
+            what = (
+                f"Drew {event.k:,} clusters of {event.units:,} households: {scheme.kind}, "
+                f"q = {scheme.q:g}, p1 = {scheme.p1:g}, p0 = {scheme.p0:g}"
+            )
+        rows.append((event.time.replace("T", " ").rstrip("Z"), what, event.reason, event.seed))
+    return pd.DataFrame(rows, columns=["Time (UTC)", "What", "Reason", "Seed"]).drop(columns=[] if seeds else "Seed")

@@ -1,0 +1,124 @@
+"""Redoing a saved trial's draw, and checking a file of assignments against it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from crtcore import wording
+from crtcore.analysis.joining import AMBIGUOUS, NOT_FOUND, guess_id_column, match_ids
+from crtcore.design.clustering import touching_at
+from crtcore.errors import DesignError
+from crtcore.export.spreadsheets import unguard
+from crtcore.export.tables import units_table
+from crtcore.integrity.additions import with_newcomers
+from crtcore.integrity.fingerprint import fingerprint
+from crtcore.randomization.allocation import Allocation, randomize
+from crtcore.reading.site import Site
+from crtcore.reading.table import Table
+from crtcore.reading.values import measurements
+from crtcore.trial import Trial
+
+_ASSIGNED = ("cluster", "arm", "treated")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`fingerprint` is that of the trial as it stands, less any households added after the draw."""
+
+    fingerprint: str
+    confirmed: tuple[str, ...]
+    differences: tuple[str, ...]
+
+
+def verify(
+    trial: Trial, circulated: Table | None = None, registered: str = "", id_column: str | None = None
+) -> Verdict:
+    saved = trial.allocation
+    if not saved or saved.seed is None:
+        raise DesignError("This trial was not randomized here, so there is no draw to redo. Open one that was.")
+    redone, found = _redo(trial, saved, saved.seed)
+    checks = {"Redoing the draw from its seed gives the saved assignments.": _compare_allocations(saved, redone)}
+    if trial.draws:
+        logged = trial.draws[-1]
+        facts = {"seed": logged.seed == str(saved.seed), "scheme": logged.scheme == saved.scheme}
+        facts["households, clusters or scheme (the fingerprint)"] = logged.fingerprint == found
+        checks["The seed, scheme and fingerprint are those logged at the draw."] = [
+            f"Changed since the draw was logged: the {fact}." for fact, same in facts.items() if not same
+        ]
+    if registered := "".join(registered.lower().split()):
+        checks["The fingerprint is the registered one."] = (
+            [] if registered == found else ["The fingerprint is not the registered one: the design has changed."]
+        )
+    if circulated:
+        columns = [name for name in _ASSIGNED if name in circulated.cells.columns.str.lower()]
+        checks[f"{circulated.name} has every household's {', '.join(columns)} right."] = _compare_file(
+            saved, circulated, columns, id_column
+        )
+    confirmed = tuple(claim for claim, differences in checks.items() if not differences)
+    return Verdict(found, confirmed, tuple(text for differences in checks.values() for text in differences))
+
+
+def _part(site: Site, start: int, stop: int) -> Site:
+    return replace(
+        site,
+        ids=site.ids[start:stop].reset_index(drop=True),
+        rows=site.rows[start:stop],
+        columns=site.columns[start:stop].reset_index(drop=True),
+        xy=site.xy[start:stop],
+        lonlat=None if site.lonlat is None else site.lonlat[start:stop],
+    )
+
+
+def _redo(trial: Trial, saved: Allocation, seed: int) -> tuple[Allocation, str]:
+    """The draw and every addition since, from the households, the clusters and the seeds alone."""
+    clustering, site = saved.clustering, saved.clustering.site
+    n = site.n - sum(event.units for event in trial.additions)
+    if n <= clustering.medoids.max():
+        raise DesignError("The log counts more added households than the trial has, so the file was altered.")
+    first = replace(clustering, site=_part(site, 0, n), labels=clustering.labels[:n])
+    first = replace(first, touching=touching_at(first.site.xy, first.labels, first.unit_radii))
+    redone = randomize(first, saved.scheme, seed)
+    found = fingerprint(first, redone.mechanism)
+    for event in trial.additions:
+        redone = with_newcomers(redone, _part(site, n, n + event.units), int(event.seed))
+        n += event.units
+    return redone, found
+
+
+def _compare_allocations(saved: Allocation, redone: Allocation) -> list[str]:
+    differences = []
+    if (saved.arms != redone.arms).any():
+        differences.append(
+            f"The arm differs for cluster {wording.some(np.flatnonzero(saved.arms != redone.arms) + 1)}."
+        )
+    ours, theirs = (units_table(allocation.clustering, allocation) for allocation in (saved, redone))
+    for name in ("cluster", "treated", "well_surrounded", "clusters_touched"):
+        if (differs := ours[name] != theirs[name]).any():
+            differences.append(f"“{name}” differs for household {wording.some(ours['id'][differs])}.")
+    sets = saved.clustering.touching.sets
+    same_chances = np.allclose(saved.mechanism.arms.all_in_arm(sets), redone.mechanism.arms.all_in_arm(sets))
+    if not same_chances or (saved.mechanism.lots != redone.mechanism.lots).any():
+        differences.append("The saved probabilities or eligibility are not those that the scheme gives.")
+    return differences
+
+
+def _compare_file(saved: Allocation, table: Table, columns: list[str], id_column: str | None) -> list[str]:
+    if not {"arm", "treated"} & set(columns):
+        raise DesignError(f"{table.name} has no column called arm or treated. Give a file of assignments.")
+    site, ours = saved.clustering.site, units_table(saved.clustering, saved)
+    ids = table.column(id_column or guess_id_column(site.ids, table, "id"))
+    in_order = site.ids.tolist() in (ids.tolist(), unguard(ids).tolist())
+    units = np.arange(site.n) if in_order else match_ids(site.ids, ids).units
+    known = units >= 0
+    findings: dict[str, pd.Series] = {
+        "lists ids that are not in the trial": ids[units == NOT_FOUND],
+        "is in another order and has ids that the trial repeats, which cannot be checked": ids[units == AMBIGUOUS],
+        "lists more than once": ids[known & pd.Index(units).duplicated()],
+        "lacks": site.ids[~np.isin(np.arange(site.n), units) & ~site.ids.isin(ids)],
+    }
+    for name in columns:
+        header = next(header for header in table.cells.columns if header.lower() == name)
+        wrong = known & (measurements(table.cells[header], table.rows) != ours[name].to_numpy()[units.clip(0)])
+        findings[f"has the wrong “{name}” for"] = ids[wrong] + " (row " + table.rows[wrong].astype(str) + ")"
+    return [f"{table.name} {words}: {wording.some(which, 20)}." for words, which in findings.items() if len(which)]
