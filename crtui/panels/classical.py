@@ -1,0 +1,54 @@
+"""The textbook power calculation, which reviewers ask for."""
+
+import streamlit as st
+
+from crtcore.arrays import Ints
+from crtcore.planning.classical import Comparison, Kind, Layout, Weighting, classical
+from crtui import session, widgets
+from crtui.messages import failures_shown
+
+_KEEP = {"persist_state": "session"}
+_WEIGHTINGS: dict[Weighting, str] = {
+    "households": "Counts every household equally, as this app does",
+    "optimal": "Is a mixed model",
+}
+
+
+def show_classical(
+    kind: Kind, level: float, difference: float, sd: float, icc: float, time: float, sizes: Ints, q: float
+) -> None:
+    """`level` is the control mean, risk or rate, and `sizes` the households surveyed in each cluster."""
+    figures = st.container()
+    with st.expander("More options: between-cluster CV, power wanted, kind of analysis"):
+        cv = None
+        if st.toggle(
+            "Give a between-cluster CV in place of the ICC", key=session.key("by-cv"), persist_state="session"
+        ):
+            explanation = "The standard deviation of the clusters' true levels, divided by their mean."
+            cv = widgets.number(
+                "How much clusters differ (CV)", 0.25, "classical-cv", 0.0, None, 0.05, help=explanation, **_KEEP
+            )
+        target = widgets.number("Power wanted (%)", 80, "classical-target", 50, 99, 5, **_KEEP)
+        weighting = widgets.choose("The analysis", _WEIGHTINGS, None, "classical-weighting", **_KEEP)
+    with figures, failures_shown():
+        layout = Layout.of(sizes, q, weighting)
+        found = classical(Comparison(kind, level, difference, sd, icc, time, cv), layout, target / 100)
+        needed = found.clusters_needed
+        arms = f"{needed[0]:,} in arm 1 and {needed[1]:,} in arm 0" if needed else "The effect is too small to detect"
+        widgets.metrics(
+            ("Power", "over 99%" if found.power > 0.99 else f"{found.power:.0%}", "For a two-sided test at 5%."),
+            (f"Clusters for {target}% power", f"{sum(needed):,}" if needed else "Out of reach", f"{arms}."),
+            (
+                f"Difference detectable with {target}% power",
+                "Out of reach" if found.detectable is None else f"{found.detectable:+.3g}",
+                "Arm 1 minus arm 0, in the outcome's own units, with your present clusters.",
+            ),
+        )
+        st.markdown(
+            "**These figures ignore spillover**, which can shrink the difference between the arms, and they count "
+            "every surveyed household. More clusters here means more households, not the same ones cut smaller."
+        )
+        st.caption(
+            f"Formula: {found.formula}. Your {layout.clusters:,} clusters have {layout.size:,.1f} surveyed households "
+            f"on average (size CV {layout.size_cv:.2f})."
+        )
