@@ -1,0 +1,88 @@
+"""The analysis written out literally, with n × n matrices and nothing imported from the product."""
+
+import numpy as np
+from scipy import stats
+
+# (arm, own treatment) of the first and the second mean; None is either.
+MEANS = {
+    "direct": ((1, 1), (1, 0)),
+    "indirect": ((1, 0), (0, 0)),
+    "total": ((1, 1), (0, 0)),
+    "overall": ((1, None), (0, None)),
+}
+
+
+def touches(xy, labels, radii):
+    """Units × clusters: whether the cluster has a unit within the unit's radius. At 0, only its own cluster."""
+    member = labels[:, None] == np.arange(labels.max() + 1)
+    within = np.linalg.norm(xy[:, None] - xy[None], axis=2) <= radii[:, None]
+    return np.where(radii[:, None] > 0, within @ member, member)
+
+
+def own_chance(treatment, p, eligible):
+    """P(own treatment | arm) for each unit. The ineligible are never treated."""
+    p = np.where(eligible, p, 0)
+    return {None: np.ones(len(p)), 1: p, 0: 1 - p}[treatment]
+
+
+def twin(xy, labels, arms, treated, outcomes, radii, design, effect, estimator, eligible=True, sizes=1.0):
+    """One effect's figures, or None where no unit could be in both groups. A missing outcome is NaN.
+
+    With `sizes`, outcomes are numerators, and each unit stands for that many people.
+    """
+    q, p1, p0 = design
+    eligible = np.broadcast_to(eligible, len(xy))
+    touching = touches(xy, labels, radii)
+    analysed = np.isfinite(outcomes)
+    for arm, treatment in MEANS[effect]:
+        analysed &= own_chance(treatment, p1 if arm else p0, eligible) > 0
+    if not analysed.any():
+        return None
+    if estimator == "fried_egg":
+        analysed &= touching.sum(axis=1) == 1
+    if estimator != "well_surrounded":
+        touching = touches(xy, labels, 0 * radii)
+    conventional = estimator != "well_surrounded" or not radii.any()
+
+    touching, labels, treated, eligible = (each[analysed] for each in (touching, labels, treated, eligible))
+    y, size = outcomes[analysed], np.broadcast_to(sizes, len(xy))[analysed]
+    same_cluster = labels[:, None] == labels
+    share_a_cluster = touching @ touching.T
+
+    weights = []
+    for arm, treatment in MEANS[effect]:
+        inside = np.array([(arms[row] == arm).all() for row in touching], dtype=bool)
+        if treatment is not None:
+            inside &= treated == treatment
+        chance = own_chance(treatment, p1 if arm else p0, eligible) * (q if arm else 1 - q) ** touching.sum(axis=1)
+        weights.append(inside / chance)
+    if not all(w.any() for w in weights):
+        return {"estimate": np.nan, "se": np.nan}
+    means = [w @ y / (w @ size) for w in weights]
+    estimate = means[0] - means[1]
+    if min(len(set(labels[w > 0])) for w in weights) < 2:
+        return {"estimate": estimate, "se": np.nan, "ci_low_small_sample": np.nan}
+
+    z, corrected = np.zeros((2, len(y)))
+    for sign, w, mean in zip((1, -1), weights, means, strict=True):
+        term, total = sign * w * (y - mean * size), w @ size
+        z += term / (total if conventional else size.sum())
+        corrected += term / total / (1 - same_cluster @ (w * size) / total)
+    s1, s2 = z @ share_a_cluster @ z, z @ same_cluster @ z
+    se = np.sqrt(max(s1, s2))
+    df = len(set(labels[weights[0] + weights[1] > 0])) - len({arm for arm, _ in MEANS[effect]})
+    variance = max(corrected @ share_a_cluster @ corrected, corrected @ same_cluster @ corrected)
+    margin = stats.t.ppf(0.975, df) * np.sqrt(variance)
+    return {
+        "estimate": estimate,
+        "mean_first": means[0],
+        "mean_second": means[1],
+        "variance_cross_cluster": s1,
+        "variance_within_cluster": s2,
+        "se": se,
+        "ci_low": estimate - 1.96 * se,
+        "ci_high": estimate + 1.96 * se,
+        "df": df,
+        "ci_low_small_sample": estimate - margin,
+        "ci_high_small_sample": estimate + margin,
+    }
