@@ -20,12 +20,20 @@ class Column:
     share: float = 0
 
 
-def section(title: str, *, new_page: bool = False) -> Block:
-    return {"kind": "section", "text": title, "new_page": new_page}
+def title(stage: str, text: str, source: str) -> Block:
+    return {"kind": "title", "stage": stage, "text": text, "source": source}
 
 
-def subsection(title: str) -> Block:
-    return {"kind": "subsection", "text": title}
+def contents() -> Block:
+    return {"kind": "contents"}
+
+
+def section(text: str, *, new_page: bool = False) -> Block:
+    return {"kind": "section", "text": text, "new_page": new_page}
+
+
+def subsection(text: str) -> Block:
+    return {"kind": "subsection", "text": text}
 
 
 def paragraph(*sentences: str) -> Block:
@@ -38,6 +46,11 @@ def note(*sentences: str) -> Block:
 
 def panel(text: str) -> Block:
     return {"kind": "panel", "text": text}
+
+
+def working(steps: Sequence[str]) -> Block:
+    """A calculation, with a line a step."""
+    return {"kind": "working", "steps": steps}
 
 
 def alert(text: str) -> Block:
@@ -68,6 +81,6 @@ def table(columns: Sequence[Column], rows: Iterable[Sequence[Cell]], *, side_by_
     return {"kind": "table", "columns": list(map(vars, columns)), "rows": list(rows), "side_by_side": side_by_side}
 
 
-def together(*blocks: Block) -> Block:
-    """Blocks that stay on one page, and so must fit on one."""
-    return {"kind": "together", "blocks": blocks}
+def leading(block: Block) -> Block:
+    """A block that stays on the same page as the next."""
+    return {"kind": "leading", "block": block}

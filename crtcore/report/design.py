@@ -5,9 +5,9 @@ import numpy as np
 from crtcore import wording
 from crtcore.design.area import AREA_NAMES
 from crtcore.design.clustering import Clustering
-from crtcore.design.regions import arithmetic
+from crtcore.design.regions import Region, arithmetic
 from crtcore.export.tables import clusters_table
-from crtcore.report.blocks import Block, Column, alert, facts, note, panel, paragraph, section, subsection, table
+from crtcore.report.blocks import Block, Column, alert, facts, note, paragraph, section, subsection, table, working
 from crtcore.report.maps import map_block
 from crtcore.report.subject import Subject
 
@@ -28,7 +28,10 @@ def clusters(subject: Subject) -> list[Block]:
         facts(
             [
                 ("Made by", _method(clustering)),
-                ("Households a cluster", f"Median {np.median(sizes):,.0f}, from {sizes.min():,} to {sizes.max():,}."),
+                (
+                    "Cluster size",
+                    f"Median {np.median(sizes):,.0f} households, from {sizes.min():,} to {sizes.max():,}.",
+                ),
                 (
                     "Cluster radius",
                     f"From a cluster's central household to its furthest: median "
@@ -57,13 +60,14 @@ def _method(clustering: Clustering) -> str:
 
 def assumptions(subject: Subject) -> list[Block]:
     clustering, settings = subject.clustering, subject.clustering.settings
-    title = section("Assumptions and the number of clusters")
+    title = section("Assumptions and the number of clusters", new_page=True)
     if not (unit := settings.unit_m):
         return [
             title,
             paragraph(
                 f"The {clustering.k:,} clusters were drawn elsewhere, so no formula chose their number and no distance",
-                "of spillover is on record. The analysis assumes that little spillover reaches beyond the safety radius.",
+                "of spillover is on record. The analysis assumes that little spillover reaches beyond the",
+                "safety radius.",
             ),
             *_subregions(clustering),
         ]
@@ -91,10 +95,10 @@ def assumptions(subject: Subject) -> list[Block]:
         ),
         paragraph(
             "The formula counts the area in squares of one unit of length a side, takes the smaller of that count and",
-            f"the number of households, and raises it (^) to the power γ̃ ÷ (γ̃ + 1). It gives {clustering.formula_k:,}",
-            "in all, over the subregions:" if len(clustering.regions) > 1 else "here:",
+            "the number of households, and raises it (^) to the power γ̃ ÷ (γ̃ + 1).",
+            f"Applied to each subregion, it gives {clustering.formula_k:,} in all." * (len(clustering.regions) > 1),
         ),
-        *(_subregions(clustering) or [panel(arithmetic(clustering.regions[0], settings))]),
+        *(_subregions(clustering) or [_arithmetic(clustering.regions[0], clustering)]),
     ]
     if settings.k is not None:
         reason = f"Their reason: {settings.k_reason}" if settings.k_reason else "They gave no reason."
@@ -108,12 +112,16 @@ def assumptions(subject: Subject) -> list[Block]:
     return blocks
 
 
+def _arithmetic(region: Region, clustering: Clustering) -> Block:
+    return working(arithmetic(region, clustering.settings).split("; "))
+
+
 def _subregions(clustering: Clustering) -> list[Block]:
     if len(clustering.regions) == 1:
         return []
-    columns = [Column("Subregion", "left", 1), Column("Arithmetic", "left", 2.4), Column("k used"), Column("Radius r")]
+    columns = [Column("Subregion", "left", 1), Column("Arithmetic", "left", 3.4), Column("k used"), Column("Radius r")]
     rows = [
-        (region.name, arithmetic(region, clustering.settings), f"{region.k:,}", wording.length(region.radius_m))
+        (region.name, _arithmetic(region, clustering), f"{region.k:,}", wording.length(region.radius_m))
         for region in clustering.regions
     ]
     return [table(columns, rows)]

@@ -2,7 +2,7 @@
 
 from crtcore.errors import DesignError
 from crtcore.report.design import assumptions, cluster_list, clusters, warnings
-from crtcore.report.randomization import randomization
+from crtcore.report.randomization import arms, scheme_facts
 from crtcore.report.record import methods, record
 from crtcore.report.results import plan, results
 from crtcore.report.subject import Subject
@@ -11,7 +11,7 @@ from crtcore.report.typeset import typeset
 from crtcore.trial import Trial
 from crtcore.version import VERSION
 
-_SECTIONS = (summary, clusters, assumptions, randomization, warnings, plan, results, methods, record, cluster_list)
+_SECTIONS = (summary, clusters, assumptions, scheme_facts, plan, arms, warnings, methods, results, record, cluster_list)
 _LONGEST_HEADER = 60
 
 

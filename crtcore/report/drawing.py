@@ -31,20 +31,17 @@ class Drawing:
 
     def symbols(self, points: Floats, symbol: Symbol, colour: str, radius: float) -> None:
         r, d = f"{radius:.2f}", f"{2 * radius:.2f}"
+        circle = f"m-{r} 0a{r} {r} 0 0 0 {d} 0a{r} {r} 0 0 0 -{d} 0z"
         steps = {
-            "dot": "h.01",
-            "ring": "h.01",
+            "dot": circle,
+            "ring": circle,
             "cross": f"m-{r} -{r}l{d} {d}m0 -{d}l-{d} {d}",
             "diamond": f"m0 -{r}l{r} {r}l-{r} {r}l-{r} -{r}z",
             "square": f"m-{r} -{r}h{d}v{d}h-{d}z",
         }[symbol]
         path = "".join(f"M{x:.1f} {y:.1f}{steps}" for x, y in points.tolist())
-        if symbol in ("diamond", "square"):
-            self.path(path, fill=colour, stroke=WHITE, width=0.4)
-            return
-        self.path(path, stroke=colour, width=radius * (0.6 if symbol == "cross" else 2))
-        if symbol == "ring":
-            self.path(path, stroke=WHITE, width=radius * 1.2)
+        fill, stroke = {"ring": (WHITE, colour), "cross": ("none", colour)}.get(symbol, (colour, "none"))
+        self.path(path, fill=fill, stroke=stroke, width=radius * 0.55)
 
     def label(self, x: float, y: float, text: str, *, size: float = 7.5, colour: str = INK, halo: bool = False) -> None:
         """Text centred on a point; with `halo`, on a white ground."""
@@ -53,7 +50,7 @@ class Drawing:
     def block(self) -> Block:
         svg = (
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {self.width:.1f} {self.height:.1f}" '
-            f'fill-rule="evenodd" stroke-linecap="round" stroke-linejoin="round">{"".join(self.shapes)}</svg>'
+            f'stroke-linecap="round" stroke-linejoin="round">{"".join(self.shapes)}</svg>'
         )
         return {"kind": "drawing", "width": self.width, "height": self.height, "svg": svg, "labels": self.labels}
 

@@ -19,11 +19,11 @@ def without_glyphs(characters: Iterable[str]) -> set[str]:
 
     lacking = {c for c in characters if not c.isascii() and unicodedata.category(c) != "Cf" and not _is_selector(c)}
     paths = [path for folder in font_folders() for path in folder.rglob("*.tt[fc]") if "Italic" not in path.name]
-    for path in sorted(paths):
+    # The Latin font settles nearly every report, so it goes first.
+    for path in sorted(paths, key=lambda path: not path.name.startswith("NotoSans[")):
         if not lacking:
             break
-        with path.open("rb") as file:
-            font = ImageFont.truetype(file, 24, layout_engine=ImageFont.Layout.BASIC)
+        font = ImageFont.truetype(path, 24, layout_engine=ImageFont.Layout.BASIC)
         box = font.getlength(_NEVER_A_CHARACTER), bytes(font.getmask(_NEVER_A_CHARACTER))
         lacking = {c for c in lacking if (font.getlength(c), bytes(font.getmask(c))) == box}
     return lacking

@@ -11,9 +11,9 @@
 #set text(font: "Noto Sans", size: 9.5pt, fill: ink, lang: "en", region: "gb", hyphenate: false)
 #set par(leading: 0.68em, spacing: 1.15em)
 #set block(spacing: 1.15em)
-#set heading(numbering: (..numbers) => if numbers.pos().len() == 1 { str(numbers.at(0)) })
+#set heading(numbering: (..numbers) => if numbers.pos().len() == 1 { box(width: 1.4em, str(numbers.at(0))) })
 #show heading.where(level: 1): set text(size: 14pt, weight: 600, fill: accent)
-#show heading.where(level: 1): set block(above: 26pt, below: 11pt)
+#show heading.where(level: 1): set block(above: 26pt, below: 13pt)
 #show heading.where(level: 2): set text(size: 10.5pt, weight: 600)
 #show heading.where(level: 2): set block(above: 18pt, below: 9pt)
 
@@ -27,11 +27,12 @@
 ) if data.paged
 #set page(width: data.width * 1pt + 24pt, height: auto, margin: 12pt, fill: white) if not data.paged
 
-// A very long word may break after every sixth character.
-#let words(body) = {
-  show regex("[^\s\-\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\p{Han}]{22,}"): run => {
-    run.text.clusters().chunks(6).map(array.join).join(box())
-  }
+// A very long word may break after every sixth character. Scripts without spaces have words of their own to break at.
+#let spaceless = "\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}"
+#let long-word(n) = regex("[^\s\-\p{Han}" + spaceless + "]{" + str(n) + ",}|[" + spaceless + "]{80,}")
+#let patterns = (roomy: long-word(22), cramped: long-word(14))
+#let words(body, room: "roomy") = {
+  show patterns.at(room): run => run.text.clusters().chunks(6).map(array.join).join(box())
   body
 }
 
@@ -50,8 +51,14 @@
   entries.map(((swatch, meaning)) => box[#box(baseline: 2pt, drawing(swatch)) #meaning]).join([#h(12pt) ])
 })
 
-#let cell(it) = if type(it) == str { words(it) } else if it.kind == "strong" { text(weight: 600, words(it.text)) } else {
-  text(size: 8.5pt, number-width: "tabular", ligatures: false, it.text)
+#let cell(it, room: "roomy") = if type(it) == str {
+  words(it, room: room)
+} else if it.kind == "strong" {
+  text(weight: 600, words(it.text))
+} else if it.kind == "working" {
+  it.steps.join(linebreak())
+} else {
+  text(number-width: "tabular", ligatures: false, it.text)
 }
 
 #let title-cell(column) = text(weight: 600, fill: accent, cell(column.title))
@@ -59,7 +66,7 @@
 
 // A short table stays on one page.
 #let ruled(rows, ..options) = block(breakable: rows.len() > 14 or json.encode(rows).len() > 9000, {
-  set text(size: 8.5pt, number-width: "tabular")
+  set text(size: 9pt, number-width: "tabular")
   set par(leading: 0.55em)
   table(inset: (x: 5pt, y: 4.2pt), fill: (_, y) => if y == 0 { wash }, ..options)
 })
@@ -68,9 +75,9 @@
   it.rows,
   columns: it.columns.map(width-of),
   align: (x, y) => (left: left, right: right).at(it.columns.at(x).align) + if y == 0 { bottom } else { top },
-  stroke: (bottom: hairline),
+  stroke: (x: none, top: none, bottom: hairline),
   table.header(..it.columns.map(title-cell)),
-  ..it.rows.flatten().map(cell),
+  ..it.rows.flatten().map(cell.with(room: if it.columns.len() > 6 { "cramped" } else { "roomy" })),
 )
 
 // A table whose last column is a plot. That column is cut at each upright rule, so the rules run unbroken.
@@ -103,18 +110,22 @@
 } else if it.kind == "subsection" {
   heading(level: 2, numbering: none, words(it.text))
 } else if it.kind == "contents" {
-  set text(size: 8.5pt)
+  set text(size: 9pt)
   set outline.entry(fill: repeat(gap: 2pt, text(fill: ink.lighten(60%))[.]))
-  show outline.entry: set block(above: 6pt)
-  block(above: 20pt, breakable: false, outline(title: none, depth: 1))
+  show outline.entry: set block(above: 7.5pt)
+  block(above: 24pt, breakable: false, {
+    block(below: 9pt, text(size: 10.5pt, weight: 600)[Contents])
+    outline(title: none, depth: 1)
+  })
 } else if it.kind == "paragraph" {
   par(words(it.text))
 } else if it.kind == "note" {
-  block(above: 8pt, text(size: 8pt, fill: grey, words(it.text)))
+  block(above: 8pt, breakable: false, text(size: 8pt, fill: grey, words(it.text)))
 } else if it.kind == "panel" {
-  block(width: 100%, fill: wash, inset: 11pt, radius: 3pt, words(it.text))
+  block(width: 100%, fill: wash, inset: 11pt, radius: 3pt, breakable: it.text.len() > 3000, words(it.text))
 } else if it.kind == "alert" {
-  block(width: 100%, fill: alarm.lighten(95%), stroke: (left: 2pt + alarm), inset: 8pt, spacing: 8pt, words(it.text))
+  set block(spacing: 9pt, breakable: it.text.len() > 1000)
+  block(width: 100%, fill: alarm.lighten(95%), stroke: (left: 2pt + alarm), inset: 8pt, words(it.text))
 } else if it.kind == "figures" {
   grid(
     columns: it.pairs.map(_ => 1fr),
@@ -132,7 +143,7 @@
   table(
     columns: (112pt, 1fr),
     inset: (left: 0pt, right: 6pt, y: 5pt),
-    stroke: (bottom: hairline),
+    stroke: (x: none, top: none, bottom: hairline),
     ..it.pairs.map(((name, value)) => (text(weight: 600, name), cell(value))).flatten(),
   )
 } else if it.kind == "table" {
@@ -144,8 +155,10 @@
     block(below: 6pt, drawing(it.drawing))
     legend(it.legend)
   })
-} else if it.kind == "together" {
-  block(breakable: false, it.blocks.map(render).join())
+} else if it.kind == "leading" {
+  block(sticky: true, render(it.block))
+} else if it.kind == "working" {
+  block(width: 100%, fill: wash, inset: 11pt, radius: 3pt, breakable: false, cell(it))
 } else {
   panic("unknown block: " + it.kind)
 }

@@ -17,7 +17,7 @@ from crtcore.report.blocks import TEXT_WIDTH, Block, note
 from crtcore.report.drawing import WHITE, Drawing, Symbol, polyline, round_step, tint
 from crtcore.report.typeset import typeset
 
-_TALLEST, _MARGIN, _FOOT = 380, 4, 32
+_TALLEST, _MARGIN, _FOOT = 360, 4, 32
 _NUMBER_SIZES = (8.0, 6.5, 5.0)
 _MOST_HOUSEHOLDS = 30_000
 _DASH = "3 2.5"
@@ -43,7 +43,8 @@ class _View:
         return (xy - self.centre) * (self.scale, -self.scale) + (TEXT_WIDTH / 2, self.height / 2)
 
     def shapes(self, shapes: list[shapely.Geometry]) -> list[shapely.Geometry]:
-        return list(shapely.simplify(shapely.transform(shapes, self.place), 0.1))
+        """Shapes on the page. Holes wind the other way, so that they stay unfilled."""
+        return list(shapely.orient_polygons(shapely.simplify(shapely.transform(shapes, self.place), 0.1)))
 
 
 def map_image(
@@ -151,13 +152,14 @@ def _households(
 
 
 def _numbers(drawing: Drawing, outlines: list[shapely.Geometry], colours: list[str], *, halo: bool) -> None:
-    """Each cluster's number, where it has most room, if that is room enough."""
-    circles = shapely.maximum_inscribed_circle(outlines, 0.2)
-    for cluster, circle in enumerate(circles):
+    """The cluster's number on each of its pieces, where there is most room, if that is room enough."""
+    pieces, clusters = shapely.get_parts(outlines, return_index=True)
+    for cluster, circle in zip(clusters, shapely.maximum_inscribed_circle(pieces, 0.2), strict=True):
         number = str(cluster + 1)
         half_diagonal = np.hypot(0.29 * len(number), 0.36)
         if size := next((size for size in _NUMBER_SIZES if size * half_diagonal * (1 + halo) <= circle.length), 0):
-            drawing.label(*circle.coords[0], number, size=size, colour=colours[cluster], halo=halo)
+            x, y = circle.coords[0]
+            drawing.label(x, y, number, size=size, colour=colours[cluster], halo=halo)
 
 
 def _scale_bar(drawing: Drawing, view: _View) -> None:

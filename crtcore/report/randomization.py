@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from crtcore import wording
 from crtcore.errors import ReadError
 from crtcore.export.methods import theory_note
 from crtcore.export.palette import ARMS
@@ -12,7 +11,7 @@ from crtcore.randomization.baseline import BUILT_IN, EAST, NORTH, balance, usabl
 from crtcore.randomization.preview import outlook
 from crtcore.randomization.scheme import SCHEME_NAMES
 from crtcore.reading.site import Site
-from crtcore.report.blocks import Block, Column, facts, note, paragraph, section, subsection, table, together
+from crtcore.report.blocks import Block, Column, facts, leading, note, paragraph, section, subsection, table
 from crtcore.report.maps import map_block
 from crtcore.report.plots import Axis, plot
 from crtcore.report.subject import Subject
@@ -20,13 +19,13 @@ from crtcore.report.subject import Subject
 _SMALL_DIFFERENCE = 0.1
 
 
-def randomization(subject: Subject) -> list[Block]:
-    scheme, allocation = subject.scheme, subject.trial.allocation
+def scheme_facts(subject: Subject) -> list[Block]:
+    scheme = subject.scheme
     expected = outlook(subject.clustering, subject.mechanism.arms)
     who = "eligible households" if scheme.eligibility else "households"
     rule = scheme.eligibility
-    blocks = [
-        section("Randomization"),
+    return [
+        section("Randomization scheme"),
         facts(
             [
                 ("Scheme", f"{SCHEME_NAMES[scheme.kind]}. {theory_note(scheme)}"),
@@ -41,16 +40,18 @@ def randomization(subject: Subject) -> list[Block]:
             ]
         ),
     ]
-    if not allocation:
-        return [*blocks, paragraph("The arms have not been drawn, so there is no map of them and no balance table.")]
+
+
+def arms(subject: Subject) -> list[Block]:
+    if not (allocation := subject.trial.allocation):
+        return []
     counts = arm_counts(allocation).set_index("Arm")
     counts.loc["Both arms"] = counts.sum()
     rows = [(str(name), *(f"{number:,}" for number in numbers)) for name, numbers in counts.iterrows()]
     return [
-        *blocks,
-        subsection("The arms"),
-        table([Column("Arm", "left", 1), *map(Column, counts.columns)], rows),
-        together(map_block(subject.clustering, allocation, show_households=subject.show_households)),
+        section("The arms"),
+        leading(table([Column("Arm", "left", 1), *map(Column, counts.columns)], rows)),
+        map_block(subject.clustering, allocation, show_households=subject.show_households),
         *_balance(subject, allocation),
     ]
 
@@ -59,37 +60,41 @@ def _balance(subject: Subject, allocation: Allocation) -> list[Block]:
     title = subsection("Balance at baseline")
     if allocation.arms.all() or not allocation.arms.any():
         return [title, paragraph("One arm is empty, so there is nothing to compare.")]
-    site, measures = subject.clustering.site, []
+    site, measures, unreadable = subject.clustering.site, [], []
     for name in _baseline_names(subject):
         try:
             found = balance(subject.clustering, allocation.arms, [name])
         except ReadError:
             # Measures are picked from a sample of rows, so one can prove unreadable further down.
+            unreadable.append(name)
             continue
         if name in (EAST, NORTH) or (name not in BUILT_IN and _is_position(site, name)):
             found[["Arm 1", "Arm 0"]] = np.nan
         measures.append(found.assign(Measure=name.strip("()").capitalize()) if name in BUILT_IN else found)
     listed = pd.concat(measures)
-    reach = 1.05 * max(0.2, *listed["Standardized difference"].abs().dropna(), 0)
-    axis = Axis(-reach, reach)
+    reach = 1.05 * max([2 * _SMALL_DIFFERENCE, *listed["Standardized difference"].abs().dropna()])
+    axis, incomplete = Axis(-reach, reach), bool(listed["Missing"].any())
     rows = [
         [
-            measure + (f" ({missing:,} missing)" if missing else ""),
+            measure,
+            *[f"{missing:,}"] * incomplete,
             *_means(first, second),
             "–" if np.isnan(difference) else f"{difference:z.2f}".replace("-", "−"),
             axis.mark(difference, "dot", ARMS[1], (0, difference)),
         ]
         for measure, first, second, difference, missing in listed.itertuples(index=False)
     ]
-    columns = [Column("Measure", "left", 1), Column("Arm 1"), Column("Arm 0"), Column("Difference")]
+    columns = [Column("Measure", "left", 1), *map(Column, ["Missing"] * incomplete + ["Arm 1", "Arm 0", "Difference"])]
     return [
         title,
-        plot(columns, [[row] for row in rows], axis, (-_SMALL_DIFFERENCE, _SMALL_DIFFERENCE)),
+        leading(plot(columns, [[row] for row in rows], axis, (-_SMALL_DIFFERENCE, _SMALL_DIFFERENCE))),
         note(
-            "Each arm's mean, which for a yes-or-no measure or a category is a share. The difference is arm 1 less arm 0",
-            f"in standard deviations; within the dotted lines (±{_SMALL_DIFFERENCE}) it is commonly called small, but",
-            f"with {wording.count(subject.clustering.k, 'cluster')} chance alone can give more. Cluster size and",
-            "position are averaged over clusters, the rest over households. Mean positions are not printed.",
+            "The table gives each arm's mean, which for a yes-or-no measure or a category is a share. The difference",
+            "is arm 1 less arm 0, in standard deviations. Between the dotted lines it is commonly called small",
+            f"(under {_SMALL_DIFFERENCE}), but with {subject.clustering.k:,} clusters chance alone can give more.",
+            "Cluster size and position are averaged over clusters, the rest over households.",
+            "Mean positions are not printed.",
+            f"Omitted, as some cells cannot be read: {', '.join(unreadable)}." if unreadable else "",
         ),
     ]
 
@@ -97,11 +102,8 @@ def _balance(subject: Subject, allocation: Allocation) -> list[Block]:
 def _baseline_names(subject: Subject) -> list[str]:
     """The file of a trial randomized elsewhere also holds arms and outcomes, so only declared measures count there."""
     site, analysis = subject.clustering.site, subject.trial.analysis
-    names = (
-        [*subject.scheme.measures, *(name for name in analysis.plan.covariates if name in site.columns)]
-        if analysis
-        else [*subject.scheme.measures]
-    )
+    covariates = analysis.plan.covariates if analysis else ()
+    names = [*subject.scheme.measures, *(name for name in covariates if name in site.columns)]
     if not subject.elsewhere:
         own_outcomes = analysis.plan.outcomes if analysis and analysis.plan.id_column is None else ()
         later = {name for outcome in own_outcomes for name in (outcome.column, outcome.denominator)}

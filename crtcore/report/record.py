@@ -72,6 +72,8 @@ def _log(subject: Subject) -> list[Block]:
             _LONG_NUMBER.sub(lambda number: "[seed]" if number[0] in seeds else number[0], reason)
             for reason in listed["Reason"]
         ]
+    listed["What"] = listed["What"].str.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    listed = listed.loc[:, (listed != "").any()]
     shares = {"What": 3, "Reason": 2, "Seed": 1.6}
     columns = [Column(name, "left", shares.get(name, 0)) for name in listed.columns]
     return [subsection("Log"), table(columns, listed.to_numpy().tolist())]

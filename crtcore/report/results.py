@@ -18,7 +18,19 @@ from crtcore.example.outcomes import NAME, true_effects
 from crtcore.export.methods import planned_analysis
 from crtcore.export.palette import ARMS, MUTED
 from crtcore.export.results import headline, plan_in_words, with_interval
-from crtcore.report.blocks import Block, Cell, Column, alert, note, paragraph, section, strong, subsection, table
+from crtcore.report.blocks import (
+    Block,
+    Cell,
+    Column,
+    alert,
+    leading,
+    note,
+    paragraph,
+    section,
+    strong,
+    subsection,
+    table,
+)
 from crtcore.report.drawing import Symbol
 from crtcore.report.plots import Axis, plot
 from crtcore.report.subject import Subject
@@ -54,10 +66,10 @@ def plan(subject: Subject) -> list[Block]:
 
 def _estimable(subject: Subject, effect: Effect) -> str:
     scheme, everyone = subject.scheme, subject.mechanism.eligible.all()
-    ineligible_count = comparable_states(effect, scheme.p1, scheme.p0)[INELIGIBLE]
+    covers_ineligible = comparable_states(effect, scheme.p1, scheme.p0)[INELIGIBLE]
     if reason := why_not_identified(effect, scheme.p1, scheme.p0):
-        return "Among ineligible households only." if ineligible_count and not everyone else f"No. {reason}"
-    return "Yes." if everyone or ineligible_count else "Among eligible households only."
+        return "Among ineligible households only." if covers_ineligible and not everyone else f"No. {reason}"
+    return "Yes." if everyone or covers_ineligible else "Among eligible households only."
 
 
 def results(subject: Subject) -> list[Block]:
@@ -71,9 +83,9 @@ def results(subject: Subject) -> list[Block]:
     blocks.append(
         paragraph(
             *plan_in_words(analysis),
-            "Each effect is a difference between two groups' means, in the outcome's own units; for a yes-or-no outcome,",
-            "0.10 is ten percentage points. Lines are 95% intervals, corrected for few or uneven clusters: one that",
-            "crosses 0 is compatible with no effect.",
+            "Each effect is a difference between two groups' means, in the outcome's own units: for a yes-or-no",
+            "outcome, 0.10 is ten percentage points. Lines are 95% intervals, corrected for few or uneven clusters.",
+            "One that crosses 0 is compatible with no effect.",
             "The red bar is the simulation's true effect." if truths else "",
         )
     )
@@ -103,7 +115,7 @@ def _forest(rows: pd.DataFrame, truths: dict[str, float]) -> list[Block]:
             ]
         )
     columns = [Column("Effect", "left"), Column("Estimator", "left"), Column("Estimate (95% interval)", share=1)]
-    return [plot(columns, list(groups.values()), axis)]
+    return [leading(plot(columns, list(groups.values()), axis))]
 
 
 def _details(rows: pd.DataFrame) -> list[Block]:
@@ -118,19 +130,22 @@ def _details(rows: pd.DataFrame) -> list[Block]:
     def interval(*columns: str) -> list[str]:
         return ["" if pd.isna(row[columns[1]]) else with_interval(row, *columns) for row in main]
 
+    def ends(low: str, high: str) -> list[str]:
+        return [text.partition("(")[2].rstrip(")") for text in interval("estimate", low, high)]
+
     lines = {
         "Households": number("n", ",.0f"),
         "Share set aside": number("share_left_out", ".0%"),
         "First group's mean": number("mean_first", ",.4g"),
         "Second group's mean": number("mean_second", ",.4g"),
         "Standard error": number("se", ",.3g"),
-        "Uncorrected interval": interval("estimate", "ci_low", "ci_high"),
-        "Bias-aware interval": interval("estimate", "ci_low_bias_aware", "ci_high_bias_aware"),
+        "Uncorrected interval": ends("ci_low", "ci_high"),
+        "Bias-aware interval": ends("ci_low_bias_aware", "ci_high_bias_aware"),
         "Ratio of means": interval("ratio", "ratio_low", "ratio_high", ".2f"),
         "Protective efficacy": interval("protective_efficacy", "efficacy_low", "efficacy_high", ".0%"),
         "Randomization test, p": number("p_randomization", ".2g"),
     }
-    columns = [Column("Well surrounded", "left"), *(Column(row["effect"].capitalize(), share=1) for row in main)]
+    columns = [Column("Main estimate", "left"), *(Column(row["effect"].capitalize(), share=1) for row in main)]
     return [table(columns, [(name, *cells) for name, cells in lines.items() if any(cells)])]
 
 

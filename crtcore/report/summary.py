@@ -7,18 +7,17 @@ import numpy as np
 from crtcore import wording
 from crtcore.export.results import headline
 from crtcore.randomization.scheme import SCHEME_NAMES
-from crtcore.report.blocks import Block, alert, code, facts, figures, paragraph
+from crtcore.report.blocks import Block, alert, code, contents, facts, figures, paragraph, title
 from crtcore.report.subject import Subject
+from crtcore.version import CITATION
 
 _MOST_OUTCOMES = 3
 
 
 def summary(subject: Subject) -> list[Block]:
     clustering, site = subject.clustering, subject.clustering.site
-    source = f"{site.name} · {datetime.now(UTC):%Y-%m-%d}"
-    blocks: list[Block] = [
-        {"kind": "title", "stage": _stage(subject), "text": "Cluster-randomized trial", "source": source}
-    ]
+    stage = f"{_stage(subject)} · {datetime.now(UTC):%Y-%m-%d}"
+    blocks = [title(stage, "Cluster-randomized trial", site.name)]
     if site.simulated:
         blocks.append(alert("This site is simulated. No household in it is real, and nothing here is evidence."))
     radius = "safety radius (median)" if len(clustering.regions) > 1 else "safety radius"
@@ -34,6 +33,7 @@ def summary(subject: Subject) -> list[Block]:
             "Neighbouring households are grouped into clusters, and chance puts each cluster in one of two arms.",
             "A treatment can spill over a cluster's border and blur the comparison, so the main analysis uses only",
             "households that are well surrounded: those with no household of the other arm within the safety radius.",
+            f"The method is from {CITATION}, called “the paper” below.",
         ),
         facts(
             [
@@ -47,7 +47,7 @@ def summary(subject: Subject) -> list[Block]:
                 ("Fingerprint", code(subject.fingerprint)),
             ]
         ),
-        {"kind": "contents"},
+        contents(),
     ]
 
 
@@ -86,7 +86,8 @@ def _spillover(subject: Subject) -> str:
     unit, gamma = subject.clustering.settings.unit_m, subject.clustering.settings.gamma
     if not unit:
         return ""
-    return f"Full strength up to {wording.length(unit)}, and at most 5% of it beyond {wording.length(unit * 20 ** (1 / gamma))}."
+    faded = wording.length(unit * 20 ** (1 / gamma))
+    return f"Up to full strength within {wording.length(unit)}, and at most 5% of it from beyond {faded}."
 
 
 def _override(subject: Subject) -> str:
@@ -101,10 +102,10 @@ def _results(subject: Subject) -> list[tuple[str, str]]:
         return []
     results = subject.trial.analysis.results
     main = results[(results["effect"] == "overall") & (results["estimator"] == "well_surrounded")]
-    found = [f"{row['outcome']}: {headline(row) or 'not estimable'}" for _, row in main.iterrows()]
-    more = f"; and {len(found) - _MOST_OUTCOMES} more" if len(found) > _MOST_OUTCOMES else ""
-    who = " in a subgroup" if subject.trial.analysis.plan.subgroup else ""
-    return [("Overall effect", f"Arm 1 less arm 0{who}, with 95% interval. {'; '.join(found[:_MOST_OUTCOMES])}{more}.")]
+    who = ", in a subgroup" if subject.trial.analysis.plan.subgroup else ""
+    found = [f"On “{row['outcome']}”{who}: {headline(row) or 'not estimable'}." for _, row in main.iterrows()]
+    more = f" The results cover {len(found) - _MOST_OUTCOMES} more." if len(found) > _MOST_OUTCOMES else ""
+    return [("Overall effect", f"Arm 1 less arm 0, with its 95% interval. {' '.join(found[:_MOST_OUTCOMES])}{more}")]
 
 
 def _warnings(subject: Subject) -> str:

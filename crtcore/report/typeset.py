@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.resources import files
@@ -20,6 +21,8 @@ _PIXELS_AN_INCH = 300
 _CONTROLS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+", re.ASCII)
 # Left open in a name, these would reverse the sentence that follows it.
 _DIRECTION_CONTROLS = re.compile("[\u202a-\u202e\u2066-\u2069]")
+# Unless its end is marked, such a name draws the numbers after it into its own direction.
+_RIGHT_TO_LEFT_NAME = re.compile("[\u0590-\u08ff][\u0590-\u08ff\u200c\u200d\\d _-]*+(?=[”,;:)])")
 
 
 def typeset(
@@ -64,7 +67,11 @@ def _mapped(value: Any, change: Callable[[str], str]) -> Any:
 
 
 def _tidy(text: str) -> str:
-    """One line of text. If its first letter is written from right to left, so is the whole of it."""
+    """One line of text, which runs in the direction of most of its letters."""
     text = unicodedata.normalize("NFC", _CONTROLS.sub(" ", _DIRECTION_CONTROLS.sub("", text)))
-    first = next((way for way in map(unicodedata.bidirectional, text) if way in ("L", "R", "AL")), "L")
-    return text if first == "L" else f"\u2067{text}\u2069"
+    if text.isascii():
+        return text
+    ways = Counter(map(unicodedata.bidirectional, text))
+    if ways["R"] + ways["AL"] > ways["L"]:
+        return f"\N{RIGHT-TO-LEFT ISOLATE}{text}\N{POP DIRECTIONAL ISOLATE}"
+    return _RIGHT_TO_LEFT_NAME.sub("\\g<0>\N{LEFT-TO-RIGHT MARK}", text)
