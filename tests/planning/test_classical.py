@@ -35,7 +35,8 @@ def test_published_proportions():
 )
 def test_published_unequal_sizes(weighting, published, name):
     found = classical(Comparison("continuous", 0, 0.2, 1, 0.1), Layout.of(np.array([50, 150] * 20), 0.5, weighting))
-    assert found.power == pytest.approx(published, abs=1e-4)
+    # The published figures leave out rejections in the wrong direction, about 0.0001 here.
+    assert found.power == pytest.approx(published, abs=2e-4)
     assert name in found.formula
 
 
