@@ -7,7 +7,19 @@ from crtcore.design.area import AREA_NAMES
 from crtcore.design.clustering import Clustering
 from crtcore.design.regions import Region, arithmetic
 from crtcore.export.tables import clusters_table
-from crtcore.report.blocks import Block, Column, alert, facts, note, paragraph, section, subsection, table, working
+from crtcore.report.blocks import (
+    Block,
+    Column,
+    alert,
+    facts,
+    leading,
+    note,
+    paragraph,
+    section,
+    subsection,
+    table,
+    working,
+)
 from crtcore.report.maps import map_block
 from crtcore.report.subject import Subject
 
@@ -60,7 +72,7 @@ def _method(clustering: Clustering) -> str:
 
 def assumptions(subject: Subject) -> list[Block]:
     clustering, settings = subject.clustering, subject.clustering.settings
-    title = section("Assumptions and the number of clusters", new_page=True)
+    title = section("Assumptions and the number of clusters")
     if not (unit := settings.unit_m):
         return [
             title,
@@ -73,8 +85,7 @@ def assumptions(subject: Subject) -> list[Block]:
         ]
     gamma, rule = settings.gamma, settings.area
     near = f" (within {wording.length(rule.distance_m)})" if rule.method == "inhabited" else ""
-    blocks = [
-        title,
+    premises = [
         paragraph(
             "Many small clusters make an estimate precise, but put more households near the other arm, where spillover",
             "biases it. The number of clusters, k, balances the two. It rests on the investigators' assumptions about",
@@ -98,8 +109,9 @@ def assumptions(subject: Subject) -> list[Block]:
             "the number of households, and raises it (^) to the power γ̃ ÷ (γ̃ + 1).",
             f"Applied to each subregion, it gives {clustering.formula_k:,} in all." * (len(clustering.regions) > 1),
         ),
-        *(_subregions(clustering) or [_arithmetic(clustering.regions[0], clustering)]),
     ]
+    worked = _subregions(clustering) or [_arithmetic(clustering.regions[0], clustering)]
+    blocks = [title, *map(leading, premises), *worked]
     if settings.k is not None:
         reason = f"Their reason: {settings.k_reason}" if settings.k_reason else "They gave no reason."
         blocks.append(alert(f"The investigators overrode the formula and set k to {clustering.k:,}. {reason}"))

@@ -140,6 +140,7 @@
 } else if it.kind == "facts" {
   set text(size: 9pt)
   set par(leading: 0.58em)
+  show table: block.with(breakable: json.encode(it.pairs).len() > 2000)
   table(
     columns: (112pt, 1fr),
     inset: (left: 0pt, right: 6pt, y: 5pt),

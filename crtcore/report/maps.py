@@ -154,12 +154,11 @@ def _households(
 def _numbers(drawing: Drawing, outlines: list[shapely.Geometry], colours: list[str], *, halo: bool) -> None:
     """The cluster's number on each of its pieces, where there is most room, if that is room enough."""
     pieces, clusters = shapely.get_parts(outlines, return_index=True)
+    half_diagonal = np.hypot(0.29 * len(str(len(outlines))), 0.36)
     for cluster, circle in zip(clusters, shapely.maximum_inscribed_circle(pieces, 0.2), strict=True):
-        number = str(cluster + 1)
-        half_diagonal = np.hypot(0.29 * len(number), 0.36)
         if size := next((size for size in _NUMBER_SIZES if size * half_diagonal * (1 + halo) <= circle.length), 0):
             x, y = circle.coords[0]
-            drawing.label(x, y, number, size=size, colour=colours[cluster], halo=halo)
+            drawing.label(x, y, str(cluster + 1), size=size, colour=colours[cluster], halo=halo)
 
 
 def _scale_bar(drawing: Drawing, view: _View) -> None:

@@ -9,7 +9,7 @@ from crtcore.export.palette import ARMS
 from crtcore.randomization.allocation import Allocation, arm_counts
 from crtcore.randomization.baseline import BUILT_IN, EAST, NORTH, balance, usable_measures
 from crtcore.randomization.preview import outlook
-from crtcore.randomization.scheme import SCHEME_NAMES
+from crtcore.randomization.scheme import SCHEME_NAMES, Scheme
 from crtcore.reading.site import Site
 from crtcore.report.blocks import Block, Column, facts, leading, note, paragraph, section, subsection, table
 from crtcore.report.maps import map_block
@@ -29,7 +29,7 @@ def scheme_facts(subject: Subject) -> list[Block]:
         facts(
             [
                 ("Scheme", f"{SCHEME_NAMES[scheme.kind]}. {theory_note(scheme)}"),
-                ("Balanced on", ", ".join(name.strip("()") if name in BUILT_IN else name for name in scheme.measures)),
+                ("Balanced on", _balanced_on(scheme)),
                 ("Chance of arm 1 (q)", f"{100 * scheme.q:.3g}% of clusters, on average."),
                 (
                     "Share treated",
@@ -40,6 +40,14 @@ def scheme_facts(subject: Subject) -> list[Block]:
             ]
         ),
     ]
+
+
+def _balanced_on(scheme: Scheme) -> str:
+    if scheme.kind in ("independent", "complete"):
+        return ""
+    if scheme.kind == "stratified" and scheme.strata == "subregion":
+        return "Subregion"
+    return ", ".join(name.strip("()") if name in BUILT_IN else name for name in scheme.measures)
 
 
 def arms(subject: Subject) -> list[Block]:

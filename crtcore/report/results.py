@@ -57,7 +57,7 @@ def plan(subject: Subject) -> list[Block]:
             "they were less likely to remain, so that the estimate still speaks for the site.",
         ),
         table(
-            [Column("Effect", "left"), Column("Meaning", "left", 3), Column("Can this design estimate it?", "left", 2)],
+            [Column("Effect", "left"), Column("Meaning", "left", 5), Column("Can this design estimate it?", "left", 4)],
             rows,
         ),
         paragraph("Three estimates of each effect are reported.", ESTIMATOR_MEANINGS),
@@ -127,6 +127,10 @@ def _details(rows: pd.DataFrame) -> list[Block]:
     def number(column: str, style: str) -> list[str]:
         return ["" if pd.isna(row[column]) else format(row[column], style).replace("-", "−") for row in main]
 
+    def measured(column: str, digits: int) -> list[str]:
+        large = any(abs(row[column]) >= 10**digits - 1 for row in main)
+        return number(column, ",.0f" if large else f",.{digits}g")
+
     def interval(*columns: str) -> list[str]:
         return ["" if pd.isna(row[columns[1]]) else with_interval(row, *columns) for row in main]
 
@@ -136,9 +140,9 @@ def _details(rows: pd.DataFrame) -> list[Block]:
     lines = {
         "Households": number("n", ",.0f"),
         "Share set aside": number("share_left_out", ".0%"),
-        "First group's mean": number("mean_first", ",.4g"),
-        "Second group's mean": number("mean_second", ",.4g"),
-        "Standard error": number("se", ",.3g"),
+        "First group's mean": measured("mean_first", 4),
+        "Second group's mean": measured("mean_second", 4),
+        "Standard error": measured("se", 3),
         "Uncorrected interval": ends("ci_low", "ci_high"),
         "Bias-aware interval": ends("ci_low_bias_aware", "ci_high_bias_aware"),
         "Ratio of means": interval("ratio", "ratio_low", "ratio_high", ".2f"),

@@ -52,6 +52,7 @@ def typeset(
 
 @cache
 def _fonts() -> "typst.Fonts":
+    """Typst's built-in fonts stay unloaded: some are under the GPL, with its exception for fonts."""
     import typst
 
     return typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=font_folders())
