@@ -1,0 +1,59 @@
+"""The fading rate from an earlier study's data."""
+
+import streamlit as st
+
+from crtcore.analysis.elsewhere import Flag, guess_one
+from crtcore.planning.decay import demo
+from crtcore.planning.decay.fit import fit_pilot
+from crtcore.reading.site import Site
+from crtui import jobs, widgets
+from crtui.messages import Halt
+from crtui.panels.households import show_problems, site_of
+from crtui.panels.learn_shared import KEEP, current_settings, show_fading, show_finding, table_or_demo, unit_input
+
+
+def show_pilot() -> None:
+    table, simulated = table_or_demo(
+        "Pilot data: each household's location, treatment and outcome",
+        "pilot",
+        "Treatment must have been randomized, by household or by cluster. List every household, even those with no "
+        "outcome: a treated neighbour who is missing from the file distorts the answer.",
+        demo.simulated_pilot,
+    )
+    site, name = site_of(table, "pilot"), f"pilot-{hash(table)}"
+    show_problems(site, table, "pilot")
+    first, second, third = st.columns(3, vertical_alignment="top")
+    with first:
+        treatment = _treatment(site, name)
+    with second:
+        outcome = widgets.column(
+            "Column of outcomes",
+            list(site.columns),
+            "outcome",
+            f"{name}-outcome",
+            help="Numbers, or yes and no.",
+            **KEEP,
+        )
+    with third:
+        unit = unit_input(demo.UNIT_M if simulated else current_settings().unit_m or 250.0, name)
+    if not treatment or not outcome:
+        st.info("Say which columns hold the treatment and the outcome, and which value means treated.")
+        raise Halt
+    inputs = site, treatment, outcome, unit, table.decimal_comma
+    decay = jobs.compute("pilot-fit", inputs, "Fitting the fading", lambda: fit_pilot(*inputs), rows=site.n)
+    show_finding(decay, simulated=simulated)
+    show_fading(decay)
+
+
+def _treatment(site: Site, name: str) -> Flag | None:
+    explanation = "Whether the household itself was assigned treatment, which may differ from its cluster's arm."
+    column = widgets.column(
+        "Column of treatment", list(site.columns), "treated", f"{name}-treated", help=explanation, **KEEP
+    )
+    if not column:
+        return None
+    values = sorted(set(site.column(column).str.casefold().unique()) - {""})[:50]
+    one = widgets.column(
+        "The value that means treated", values, guess_one(values), f"{name}-one-{column}", "Choose a value", **KEEP
+    )
+    return Flag(column, one) if one else None
