@@ -1,23 +1,37 @@
 import streamlit as st
 
-from crtcore.randomization.allocation import randomize
-from crtcore.randomization.chance import fresh_seed, parse_seed
+from crtcore.randomization.scheme import Scheme
 from crtui import session, steps, widgets
+from crtui.panels import record
 from crtui.panels.allocation import downloads, show_allocation
-from crtui.panels.scheme import scheme_of
+from crtui.panels.balance import show_balance, show_distances
+from crtui.panels.scheme import scheme_of, show_outlook
 
 steps.heading(steps.RANDOMIZE, "Assign clusters to arms by chance")
 clustering, trial = steps.need_clustering(), session.trial()
 
-if trial.allocation:
-    st.success(f"Randomized with seed {trial.allocation.seed}. Save the trial now: you need it for the analysis.")
-    widgets.save_button(trial, "page", type="primary")
-    show_allocation(trial.allocation)
-    downloads(trial.allocation)
+if not (allocation := trial.allocation):
+    scheme = scheme_of(clustering, trial.scheme or Scheme())
+    session.update(trial := trial.with_scheme(scheme))
+    show_outlook(clustering, scheme)
+    record.draw_controls(trial, clustering.site.n)
 else:
-    scheme = scheme_of(clustering.site)
-    seed = st.text_input("Seed", placeholder="Leave empty for a fresh one")
-    if st.button("Randomize", type="primary"):
-        allocation = randomize(clustering, scheme, parse_seed(seed) if seed.strip() else fresh_seed())
-        session.update(trial.with_allocation(allocation))
-        st.rerun()
+    late = sum(event.units for event in trial.additions)
+    done = "Randomized elsewhere." if allocation.seed is None else f"Randomized with seed {allocation.seed}."
+    done += f" Households added since: {late:,}." if late else ""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.success(f"{done} Save the trial now: the analysis needs it.")
+        widgets.save_button(trial, "page", type="primary")
+    show_allocation(allocation)
+    downloads(allocation)
+    panels = {
+        "Record, lock or redraw": lambda: record.show_log(trial),
+        "Baseline balance": lambda: show_balance(allocation),
+        "Distance to the other arm": lambda: show_distances(allocation),
+        "Add households found later": lambda: record.add_late_households(trial),
+    }
+    widgets.lazy_tabs("after", panels)
+    st.divider()
+    with st.container(horizontal=True):
+        steps.next_button(steps.REPORT, "Make the report", "secondary")
+        steps.next_button(steps.ANALYSE, kind="secondary")

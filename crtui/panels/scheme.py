@@ -2,37 +2,48 @@
 
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
+from crtcore.design.clustering import Clustering
 from crtcore.errors import CrtError
-from crtcore.randomization.mechanism import yes_means_eligible
-from crtcore.randomization.scheme import PRESETS, Eligibility, Scheme
+from crtcore.export.methods import LEFTOVER_RULE, theory_note
+from crtcore.integrity.fingerprint import fingerprint
+from crtcore.randomization.baseline import BUILT_IN
+from crtcore.randomization.mechanism import declare, yes_means_eligible
+from crtcore.randomization.preview import compare_schemes, scheme_warnings, with_defaults
+from crtcore.randomization.scheme import PRESETS, SCHEME_NAMES, Eligibility, Scheme, SchemeKind, StrataSource
 from crtcore.reading.site import Roster, Site
-from crtui import session, widgets
+from crtui import jobs, session, widgets
+from crtui.messages import warn
 
-_CUSTOM = "Custom"
+_KINDS: dict[SchemeKind, str] = {
+    "independent": "The paper's scheme. The arms can come out unequal.",
+    "complete": "Suits a fixed budget.",
+    "stratified": f"Each stratum is shared out between the arms; {LEFTOVER_RULE}.",
+    "pairs": "Clusters that are alike are paired, and one of each pair goes to each arm.",
+    "constrained": "The draw is from those allocations whose arms are most alike at baseline.",
+}
+_STRATA: dict[StrataSource, str] = {
+    "quantiles": "Ranges of a baseline measure",
+    "column": "The values of a column",
+    "subregion": "The subregions",
+}
 _PURPOSES = (
     "Everyone or no one in a cluster is treated.",
-    "Also shows the benefit to untreated neighbours.",
+    "Also shows what the untreated gain.",
     "Some are treated in every cluster.",
-    "Set the three shares yourself.",
 )
 
 
 def saturations(current: Scheme) -> tuple[float, float, float]:
-    """q, p1 and p0, from a preset or typed."""
-    names = [*PRESETS, _CUSTOM]
-    shares = current.q, current.p1, current.p0
-    start = next((name for name, preset in PRESETS.items() if preset == shares), _CUSTOM)
+    """q, p1 and p0: a preset fills them in, and they can then be changed."""
+    names, shares = list(PRESETS), (current.q, current.p1, current.p0)
+    closest = names[0] if not current.partial else names[1] if current.p0 == 0 else names[2]
     name = st.radio(
-        "Kind of trial",
-        names,
-        names.index(start),
-        captions=_PURPOSES,
-        key=session.key("preset"),
-        horizontal=True,
+        "Kind of trial", names, names.index(closest), captions=_PURPOSES, key=session.key("preset"), horizontal=True
     )
-    return share_inputs(shares if name in (start, _CUSTOM) else PRESETS[name], name)
+    return share_inputs(shares if name == closest else PRESETS[name], name)
 
 
 def share_inputs(shares: tuple[float, float, float], name: str, **more: Any) -> tuple[float, float, float]:
@@ -68,11 +79,99 @@ def eligibility(site: Roster, current: Eligibility | None, name: str, **more: An
     )
 
 
-def scheme_of(site: Site) -> Scheme:
-    drafts = session.state().drafts
-    current = drafts.get("scheme", Scheme())
+def scheme_of(clustering: Clustering, current: Scheme) -> Scheme:
+    """The scheme that the controls describe. They start from `current`."""
     q, p1, p0 = saturations(current)
-    with st.expander("More options: eligibility"):
-        eligible = eligibility(site, current.eligibility, "scheme")
-    drafts["scheme"] = Scheme("independent", q, p1, p0, eligible)
-    return drafts["scheme"]
+    kind = widgets.choose("How clusters are put into arms", SCHEME_NAMES, current.kind, "kind")
+    st.caption(_KINDS[kind])
+    start = current if kind == current.kind else with_defaults(Scheme(), kind, clustering)
+    first = _restriction(clustering.site, start)
+    with st.expander("More options: eligibility, and who is treated within a cluster"):
+        left, right = st.columns(2, gap="large")
+        with left:
+            eligible = eligibility(clustering.site, current.eligibility, "scheme")
+        with right:
+            second = _within_clusters(clustering.site, current) if not {p1, p0} <= {0, 1} else {}
+    return Scheme(kind, q, p1, p0, eligible, **first, **second)
+
+
+def _restriction(site: Site, start: Scheme) -> dict[str, Any]:
+    kind, measures = start.kind, [*BUILT_IN, *site.columns.columns]
+    if kind in ("independent", "complete"):
+        return {}
+    if kind == "stratified":
+        return _strata(site, start)
+    chosen: dict[str, Any] = {
+        "measures": widgets.several("Baseline measures to balance", measures, start.measures, f"{kind}-measures")
+    }
+    if kind == "constrained":
+        left, right = st.columns(2)
+        with left:
+            chosen["candidates"] = widgets.number(
+                "Allocations to try", start.candidates, "candidates", 100, 200_000, 5000
+            )
+        with right:
+            chosen["best_share"] = widgets.number(
+                "Best-balanced share to draw from", start.best_share, "best", 0.0001, 1.0, 0.05
+            )
+    return chosen
+
+
+def _strata(site: Site, start: Scheme) -> dict[str, Any]:
+    first, second, third = st.columns(3)
+    with first:
+        source = widgets.choose("Strata are", _STRATA, start.strata, "strata")
+    if source == "subregion":
+        return {"strata": source}
+    with second:
+        columns = [*(BUILT_IN if source == "quantiles" else ()), *site.columns.columns]
+        column = widgets.column("Stratify by", columns, next(iter(start.measures), None), f"stratify-{source}")
+    with third:
+        groups = (
+            widgets.number("Number of strata", start.quantiles, "quantiles", 2)
+            if source == "quantiles"
+            else start.quantiles
+        )
+    return {"strata": source, "measures": (column,) if column else (), "quantiles": groups}
+
+
+def _within_clusters(site: Site, current: Scheme) -> dict[str, Any]:
+    ways = {False: "Each by its own draw", True: "A fixed share of every cluster"}
+    return {
+        "fixed_share": widgets.choose("Within a cluster, treat", ways, current.fixed_share, "fixed-share"),
+        "lot_column": widgets.column(
+            "Treat whole villages, from", list(site.columns), current.lot_column, "lots", "No: single households"
+        ),
+    }
+
+
+def show_outlook(clustering: Clustering, scheme: Scheme) -> None:
+    """What this scheme and the others would do, and the fingerprint to register."""
+
+    def work() -> tuple[list[str], pd.DataFrame, str]:
+        mechanism = declare(clustering, scheme)
+        warnings = scheme_warnings(clustering, scheme, mechanism.arms)
+        return warnings, compare_schemes(clustering, scheme), fingerprint(clustering, mechanism)
+
+    warnings, table, code = jobs.compute(
+        "outlook", (clustering, scheme), "Working out the chances", work, rows=clustering.site.n
+    )
+    warn(warnings)
+    with st.expander("What each scheme would do on this site"):
+        widgets.table(
+            table.assign(**{"Well surrounded": 100 * table["Well surrounded"]}),
+            {"Well surrounded": "%.1f%%", "Largest weight": "%.0f"},
+        )
+        st.caption(
+            "Clusters in arm 1: in 19 draws out of 20. Well surrounded: the share of households that the main analysis "
+            "can expect to use. Largest weight: the most that one of them could count for; large weights make the "
+            "estimate noisy. Never usable: households that cannot be well surrounded in both arms. Schemes other than "
+            "yours are shown with their default measures."
+        )
+    with st.expander("Register the design before the draw"):
+        st.markdown(
+            "This fingerprint stands for your households, clusters and scheme without revealing them. Publish it and "
+            "save the trial now, and anyone given the trial later can check that nothing changed."
+        )
+        st.code(code, None, wrap_lines=True)
+    st.caption(theory_note(scheme))

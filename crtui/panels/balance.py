@@ -1,0 +1,71 @@
+"""How alike the arms are at baseline, and how far apart."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from crtcore import wording
+from crtcore.randomization.allocation import Allocation
+from crtcore.randomization.baseline import BUILT_IN, SIZE, balance, distance_to_other_arm, usable_measures
+from crtui import charts, jobs, session, widgets
+
+_DIFFERENCE = "Standardized difference"
+
+
+def show_balance(allocation: Allocation) -> None:
+    clustering, site = allocation.clustering, allocation.clustering.site
+    usual = session.remember("usable measures", site, lambda: usable_measures(site))
+    start = list(dict.fromkeys([SIZE, *allocation.scheme.measures, *usual]))
+    names = widgets.several("Baseline measures", [*BUILT_IN, *site.columns.columns], start, "balance")
+    table = jobs.compute(
+        "balance",
+        (allocation, names),
+        "Comparing the arms",
+        lambda: balance(clustering, allocation.arms, names),
+        rows=site.n,
+    )
+    widgets.table(table, {"Arm 1": "%.4g", "Arm 0": "%.4g", _DIFFERENCE: "%.2f"})
+    reach = max(0.3, 1.1 * float(table[_DIFFERENCE].abs().fillna(0).to_numpy().max(initial=0)))
+    points = (
+        alt.Chart(table)
+        .mark_point(filled=True, size=90, opacity=1, color=charts.BLUE)
+        .encode(
+            x=alt.X(
+                f"{_DIFFERENCE}:Q",
+                scale=alt.Scale(domain=[-reach, reach]),
+                title="Arm 1 less arm 0, in standard deviations",
+            ),
+            y=alt.Y("Measure:N", sort=None, title=None, axis=alt.Axis(labelLimit=220)),
+        )
+    )
+    charts.draw((points + charts.rule(0)).properties(height=80 + 28 * len(table)))
+    st.caption("Any difference here is chance. Adjust for it in the analysis; it is not a reason to draw again.")
+
+
+def show_distances(allocation: Allocation) -> None:
+    clustering, site = allocation.clustering, allocation.clustering.site
+    metres = jobs.compute(
+        "distances", allocation, "Measuring", lambda: distance_to_other_arm(clustering, allocation.arms), rows=site.n
+    )
+    if not np.isfinite(metres).all():
+        st.info("One arm is empty, so there is no other arm to be near.")
+        return
+    counts, edges = np.histogram(metres, 40, (0, metres.max()))
+    bars = alt.Chart(pd.DataFrame({"from": edges[:-1], "to": edges[1:], "Households": counts})).mark_bar(
+        color=charts.BLUE
+    )
+    bars = bars.encode(
+        x=alt.X(
+            "from:Q",
+            bin="binned",
+            title="Metres to the nearest household of the other arm",
+            axis=alt.Axis(format=",.0f"),
+        ),
+        x2="to",
+        y="Households:Q",
+    )
+    charts.draw((bars + charts.rule(clustering.radius_m, "r")).properties(height=240))
+    st.caption(f"Half of the households are within {wording.length(float(np.median(metres)))} of the other arm.")
+    table = {"id": site.ids, "arm": allocation.unit_arms.astype(int), "metres_to_other_arm": metres.round(1)}
+    widgets.download_csv("Each household's distance (CSV)", "distances.csv", lambda: pd.DataFrame(table))

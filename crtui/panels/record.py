@@ -1,0 +1,82 @@
+"""Drawing, and what may be done to a trial afterwards. All of it goes into the log."""
+
+import numpy as np
+import streamlit as st
+
+from crtcore import wording
+from crtcore.integrity.additions import nearest_medoids
+from crtcore.integrity.log import log_table
+from crtcore.randomization.chance import fresh_seed, parse_seed
+from crtcore.trial import Trial
+from crtui import jobs, session, widgets
+from crtui.messages import plain
+from crtui.panels.households import show_problems, site_of
+
+
+def draw_controls(trial: Trial, units: int) -> None:
+    left, right = st.columns([1, 2])
+    seed = left.text_input(
+        "Seed",
+        placeholder="Leave empty for a fresh one",
+        help="The number that decides the draw. At a public ceremony, type one made by rolling dice.",
+    )
+    reason = ""
+    if trial.drawn_before:
+        reason = right.text_input("Why is the trial being drawn again? This goes on record")
+    if st.button("Randomize", type="primary"):
+        number = parse_seed(seed) if seed.strip() else fresh_seed()
+        with st.spinner("Drawing…"):
+            session.update(jobs.in_turn(lambda: trial.drawn(number, reason), rows=units))
+        st.rerun()
+
+
+def show_log(trial: Trial) -> None:
+    if trial.log:
+        widgets.table(log_table(trial.log, seeds=True))
+    if trial.draws:
+        st.caption("The fingerprint of the households, clusters and scheme at the draw:")
+        st.code(trial.draws[-1].fingerprint, None, wrap_lines=True)
+    if trial.locked:
+        st.info(
+            "This trial is locked: it takes outcomes, but its design and draw cannot change.", icon=":material/lock:"
+        )
+        if st.button("Copy it into a new trial"):
+            session.update(trial.copy())
+            st.rerun()
+        return
+    with st.container(horizontal=True):
+        if st.button(
+            "Lock the trial", icon=":material/lock:", help="After this it can be analysed and copied, but not changed."
+        ):
+            session.update(trial.lock())
+            st.rerun()
+        with st.popover("Draw again"):
+            st.markdown("A trial is randomized once. A new draw needs a reason, and the report counts them.")
+            if st.button("Discard this draw"):
+                session.update(trial.with_scheme(trial.scheme))
+                st.rerun()
+
+
+def add_late_households(trial: Trial) -> None:
+    clustering = trial.randomized.clustering
+    st.markdown(
+        "Each joins the cluster with the nearest centre and gets its own draw. No existing assignment changes, though "
+        "a newcomer near a border can leave a neighbour no longer well surrounded."
+    )
+    trial.check_unlocked()
+    table = widgets.upload_table("File with only the new households", "late")
+    if not table:
+        return
+    late = site_of(table, "late", clustering.site.plane)
+    show_problems(late, table, "late")
+    distance, _ = nearest_medoids(clustering, late)
+    if len(far := np.flatnonzero(distance > 1.5 * clustering.radii.max())):
+        st.warning(
+            f"Household {plain(wording.some(late.ids[far]))} is up to {wording.length(distance.max())} from any "
+            "cluster's centre, well outside the site. Check the coordinates before adding: it cannot be undone."
+        )
+    if st.button(f"Add {wording.count(late.n, 'household')}", type="primary"):
+        with st.spinner("Adding…"):
+            session.update(jobs.in_turn(lambda: trial.with_late_households(late, fresh_seed()), rows=clustering.site.n))
+        session.reset_widgets("late", "households")
+        st.rerun()

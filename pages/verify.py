@@ -1,0 +1,43 @@
+from functools import partial
+
+import streamlit as st
+
+from crtcore import wording
+from crtcore.integrity.log import log_table
+from crtcore.integrity.verification import verify
+from crtcore.storage.trial_file import open_trial
+from crtui import jobs, session, steps, widgets
+from crtui.messages import plain
+
+steps.heading(steps.VERIFY, "Redo a draw from its seed, and check that nothing has been changed")
+left, right = st.columns(2)
+with left:
+    file = widgets.upload("Saved trial (leave empty for the one that is open)", "to verify")
+with right:
+    circulated = widgets.upload_table("A circulated file of assignments (optional)", "circulated")
+registered = st.text_input("The fingerprint that was registered (optional)")
+
+if file:
+    trial = jobs.compute("opened", file, "Opening the trial", partial(open_trial, file.data, file.name), rows=file.rows)
+else:
+    steps.need_allocation()
+    trial = session.trial()
+inputs = trial, circulated, registered
+verdict = jobs.compute(
+    "verdict", inputs, "Redoing the draw", partial(verify, *inputs), rows=trial.randomized.clustering.site.n
+)
+
+if verdict.differences:
+    st.error("**Not verified.** Do not use these assignments until this is explained.", icon=":material/gpp_bad:")
+else:
+    st.success(f"**Verified.** The log has {wording.count(len(trial.draws), 'draw')}.", icon=":material/verified_user:")
+for difference in verdict.differences:
+    st.markdown(f":red[:material/close:] {plain(difference)}")
+for claim in verdict.confirmed:
+    st.markdown(f":green[:material/check:] {plain(claim)}")
+st.caption(
+    "The fingerprint of the households, clusters and scheme. Only a registered copy proves that they are original."
+)
+st.code(verdict.fingerprint, None, wrap_lines=True)
+if trial.log:
+    widgets.table(log_table(trial.log, seeds=False))
