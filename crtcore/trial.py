@@ -13,6 +13,7 @@ from crtcore.integrity.additions import with_newcomers
 from crtcore.integrity.fingerprint import fingerprint
 from crtcore.integrity.log import Event
 from crtcore.randomization.allocation import Allocation, randomize
+from crtcore.randomization.mechanism import Mechanism, declare
 from crtcore.randomization.scheme import Scheme
 from crtcore.reading.site import Site
 
@@ -55,6 +56,14 @@ class Trial:
     @property
     def drawn_before(self) -> bool:
         return bool(self.draws or self.allocation)
+
+    def mechanism(self) -> Mechanism:
+        """That of the draw, or else of the declared scheme, or else of the paper's."""
+        if self.allocation:
+            return self.allocation.mechanism
+        if not self.clustering:
+            raise DesignError("This trial has no clusters yet. Make them first.")
+        return declare(self.clustering, self.scheme or Scheme())
 
     def check_unlocked(self) -> None:
         if self.locked:

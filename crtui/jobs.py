@@ -125,3 +125,39 @@ def follow(slot: str, inputs: object, label: str, work: Callable[[Progress], T],
 def in_turn(work: Callable[[], T], *, rows: int) -> T:
     """Do work that has no page to show progress on, such as making a download, within the same bound."""
     return Job(lambda _: work(), heavy=rows > HEAVY_ROWS).result()
+
+
+def on_request(
+    slot: str, button: str, inputs: object, work: Callable[[Progress], T], show_partial: Callable[[Any], None]
+) -> T | None:
+    """Work that starts at a click, can be cancelled, and goes on while other pages are open.
+
+    Returns its result once that is ready, and never one for other `inputs`.
+    """
+    results = session.state().results
+    if slot in results and results[slot][0] != inputs:
+        results.pop(slot)[1].progress.cancelled.set()
+    if slot not in results:
+        if st.button(button, type="primary"):
+            results[slot] = inputs, Job(work, heavy=True)
+            st.rerun()
+        return None
+    job = results[slot][1]
+    if job.outcome.done():
+        if job.outcome.exception():
+            del results[slot]
+        return job.result()
+    if st.button("Cancel", key=f"cancel-{slot}"):
+        results.pop(slot)[1].progress.cancelled.set()
+        st.rerun()
+
+    @st.fragment(run_every=0.7)
+    def watch() -> None:
+        if job.outcome.done():
+            st.rerun()
+        job.show("Running")
+        if (partial := job.progress.partial) is not None:
+            show_partial(partial)
+
+    watch()
+    return None

@@ -11,7 +11,7 @@ from crtcore.trial import Trial
 from crtui import session, widgets
 from crtui.environment import ASSETS
 from crtui.messages import failures_shown
-from crtui.steps import START, STEPS
+from crtui.steps import FLOW, START, STEPS, TOOLS
 
 # The clustering kernels compile while the first visitor reads the start page.
 threading.Thread(target=warm_up, daemon=True).start()
@@ -38,15 +38,18 @@ def run(root: Path) -> None:
 
 def _links(trial: Trial) -> None:
     st.markdown("### CRT Designer", anchors=False)
-    for step in STEPS:
+    for step in FLOW:
         done = step.stage and getattr(trial, step.stage)
         st.page_link(step.path, label=step.title, icon=":material/check_circle:" if done else step.icon)
     facts = [
         wording.count(trial.site.n, "household") if trial.site else "No households yet",
         trial.clustering and wording.count(trial.clustering.k, "cluster"),
         trial.allocation and "randomized",
+        trial.locked and "locked",
         trial.analysis and "analysed",
     ]
     stages = [step.stage for step in STEPS if step.stage]
     st.progress(sum(bool(getattr(trial, stage)) for stage in stages) / len(stages))
     st.caption(" · ".join(fact for fact in facts if fact))
+    for step in TOOLS:
+        st.page_link(step.path, label=step.title, icon=step.icon)

@@ -50,7 +50,6 @@ def reset_widgets(*drafts: str) -> None:
 def forget_design() -> None:
     """Drop the choices that name a site's columns or lie in its plane, when that site is replaced."""
     drafts = state().drafts
-    drafts.pop("scheme", None)
     if settings := drafts.get("clusters"):
         drafts["clusters"] = ClusterSettings(settings.unit_m, settings.gamma)
 

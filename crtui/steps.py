@@ -10,7 +10,7 @@ from crtcore.randomization.allocation import Allocation
 from crtcore.reading.site import Site
 from crtcore.trial import Trial
 from crtui import session
-from crtui.messages import Halt, plain
+from crtui.messages import Halt
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,13 @@ HOUSEHOLDS = Step("households", "Households", ":material/counter_1:", "site")
 CLUSTERS = Step("clusters", "Clusters", ":material/counter_2:", "clustering")
 RANDOMIZE = Step("randomize", "Randomize", ":material/counter_3:", "allocation")
 ANALYSE = Step("analyse", "Analyse", ":material/counter_4:", "analysis")
-STEPS = (START, HOUSEHOLDS, CLUSTERS, RANDOMIZE, ANALYSE)
+PLAN = Step("plan", "Plan", ":material/science:")
+LEARN = Step("learn", "Measure spillover", ":material/trending_down:")
+REPORT = Step("report", "Report", ":material/description:")
+VERIFY = Step("verify", "Verify", ":material/verified_user:")
+FLOW = (START, HOUSEHOLDS, CLUSTERS, PLAN, RANDOMIZE, ANALYSE)
+TOOLS = (REPORT, VERIFY, LEARN)
+STEPS = FLOW + TOOLS
 
 
 def heading(step: Step, purpose: str) -> None:
@@ -73,24 +79,36 @@ def need_allocation() -> Allocation:
     raise missing(RANDOMIZE if session.trial().site else START, "a randomized trial, new or saved,")
 
 
+def confirm(question: str, keep: str, go_on: str, *drafts: str) -> None:
+    """Return only when the planner chooses to go on. Choosing to keep things as they are forgets the `drafts`."""
+    place = st.empty()
+    with place.container():
+        st.warning(question, icon=":material/warning:")
+        with st.container(horizontal=True):
+            if st.button(keep, type="primary"):
+                session.reset_widgets(*drafts)
+                st.rerun()
+            if not st.button(go_on):
+                raise Halt
+    place.empty()
+
+
 def confirm_discard(change: str, *drafts: str) -> None:
-    """Return only once there is no allocation that `change` would discard. Declining forgets the `drafts`."""
-    trial = session.trial()
-    if not trial.allocation:
-        return
-    st.warning(
-        f"This trial is already randomized. {plain(change)} would discard that randomization. If its assignments "
-        "have gone to anyone, keep it.",
-        icon=":material/warning:",
-    )
-    with st.container(horizontal=True):
-        if st.button("Keep the randomization", type="primary"):
-            session.reset_widgets(*drafts)
-            st.rerun()
-        if st.button("Discard it and go on"):
-            session.update(trial.with_clustering(trial.allocation.clustering))
-            st.rerun()
-    raise Halt
+    """Return only once there is no allocation that `change` would discard."""
+    trial, keep = session.trial(), "Keep the randomization"
+    if trial.locked:
+        question = f"This trial is locked. {change} is possible only in a copy, whose log says where it came from."
+        confirm(question, keep, "Copy it into a new trial", *drafts)
+        session.update(trial.copy())
+        st.rerun()
+    if trial.allocation:
+        question = (
+            f"This trial is already randomized. {change} would discard that randomization. If its assignments have "
+            "gone to anyone, keep it."
+        )
+        confirm(question, keep, "Discard it and go on", *drafts)
+        session.update(trial.with_scheme(trial.scheme))
+        st.rerun()
 
 
 def furthest(trial: Trial) -> Step:

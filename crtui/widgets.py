@@ -13,7 +13,7 @@ from crtcore.reading.table import Table
 from crtcore.storage.trial_file import save_trial
 from crtcore.trial import Trial
 from crtui import jobs, session
-from crtui.messages import plain
+from crtui.messages import failures_shown, plain
 
 T = TypeVar("T")
 _BYTES_A_ROW = 60
@@ -76,6 +76,19 @@ def table(frame: pd.DataFrame, formats: Mapping[str, str] | None = None, **more:
     """Cells and headers show as plain text."""
     numbers = {name: st.column_config.NumberColumn(format=spec) for name, spec in (formats or {}).items()}
     st.dataframe(frame, hide_index=True, column_config=numbers, placeholder="", **more)
+
+
+def lazy_tabs(name: str, panels: Mapping[str, Callable[[], None]]) -> None:
+    """Only the open tab's panel runs, and it is open again after a visit to another page."""
+    drafts = session.state().drafts
+    key = session.key(f"{name}-tabs")
+    st.session_state.setdefault(key, drafts.get(f"{name}-tab", next(iter(panels))))
+    tabs = st.tabs(list(panels), key=key, on_change="rerun")
+    for tab, (title, panel) in zip(tabs, panels.items(), strict=True):
+        if tab.open:
+            drafts[f"{name}-tab"] = title
+            with tab, failures_shown():
+                panel()
 
 
 def download(label: str, file_name: str, make: Callable[[], bytes], *, rows: int = 0, **more: Any) -> None:

@@ -20,7 +20,7 @@ settings = drafts["clusters"] = site_options(site, settings)
 clustering = trial.clustering if trial.clustering and trial.clustering.settings == settings else None
 if not clustering:
     steps.confirm_discard("Changing the clusters", "clusters", "boundary", "subregions", "own-clusters")
-    session.update(trial.with_site(site))
+    session.update(trial.without_clustering())
 
 division = division_of(site, settings)
 with help_place:
@@ -44,4 +44,6 @@ if not clustering:
 
 with st.container():
     show_clustering(clustering)
-    steps.next_button(steps.RANDOMIZE)
+    with st.container(horizontal=True):
+        steps.next_button(steps.RANDOMIZE)
+        steps.next_button(steps.PLAN, "First check that it will work", "secondary")

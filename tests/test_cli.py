@@ -133,3 +133,19 @@ def test_register_draw_and_verify(crt, scheme):
     units.to_csv("edited.csv", index=False)
     status, _, error = crt("verify o/trial.crt edited.csv")
     assert (status, "h10 (row 22)" in error) == (1, True)
+
+
+def test_rehearse(crt):
+    crt("design homes.csv --unit 250m --p1 0.5 --out o")
+    line = "rehearse o/trial.crt --effect 2 --spillover-share 0.25 --draws 200 --seed 1"
+    status, out, error = crt(line)
+    summary = pd.read_csv(io.StringIO(out))
+    assert (status, len(summary), crt(line)[1], "rehearsals" in error) == (0, 12, out, True)
+    assert " ".join(summary.columns[:6]) == "estimator effect bias rmse coverage power"
+    assert summary["true_effect"][:4].tolist() == pytest.approx([1.5, 0.25, 1.75, 1])
+
+
+def test_report(crt, tmp_path):
+    crt("design homes.csv --unit 250m --out o")
+    assert crt("report o/trial.crt --out report.pdf")[0] == 0
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")

@@ -137,7 +137,7 @@ class Contrast:
             outcome, size = (weight * np.einsum("s,szd->zd", own, part) for part in (sums.outcome, sums.size))
             means.append(Mean(outcome, size, method))
         self.first, self.second = means
-        self.method = method
+        self.method, self.used = method, used
         self.estimate = self.first.value - self.second.value
         self._within_one_arm = effect == "direct"
         self._population = np.einsum("s,z,szd->d", states * 1.0, method.kept * 1.0, sums.size)

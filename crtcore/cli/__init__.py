@@ -5,7 +5,7 @@ import runpy
 import sys
 from collections.abc import Sequence
 
-from crtcore.cli import analysing, designing, verifying
+from crtcore.cli import analysing, designing, rehearsing, reporting, verifying
 from crtcore.errors import CrtError
 from crtcore.version import VERSION
 
@@ -20,9 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     commands.add_parser("app", help="open the app in a browser; takes Streamlit's options")
-    designing.add_commands(commands)
-    analysing.add_commands(commands)
-    verifying.add_commands(commands)
+    for module in (designing, rehearsing, verifying, analysing, reporting):
+        module.add_commands(commands)
     options = parser.parse_args(arguments)
     try:
         options.run(options)

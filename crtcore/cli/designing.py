@@ -15,7 +15,6 @@ from crtcore.export.spreadsheets import csv_bytes
 from crtcore.export.tables import clusters_table, summary, units_table
 from crtcore.integrity.fingerprint import fingerprint
 from crtcore.randomization.chance import fresh_seed, parse_seed
-from crtcore.randomization.mechanism import declare
 from crtcore.reading.plane import bounds
 from crtcore.storage.trial_file import save_trial
 from crtcore.trial import Trial
@@ -72,7 +71,7 @@ def _design(options: argparse.Namespace) -> None:
     trial = Trial().with_clustering(clustering).with_scheme(scheme)
     trial = trial if options.no_draw else trial.drawn(seed)
     allocation = trial.allocation
-    code = trial.draws[-1].fingerprint if allocation else fingerprint(clustering, declare(clustering, scheme))
+    code = trial.draws[-1].fingerprint if allocation else fingerprint(clustering, trial.mechanism())
     facts = summary(clustering, allocation) | {"fingerprint": code}
     if options.lock and allocation:
         trial = trial.lock()

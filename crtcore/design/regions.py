@@ -144,5 +144,5 @@ def arithmetic(region: Region, settings: ClusterSettings) -> str:
     return (
         f"{wording.area(region.area_m2)} ÷ ({wording.length(settings.unit_m)})² = {volume:,.1f} squares; "
         f"k = min({volume:,.1f} squares, {region.n:,} households)^{power:.3f} "
-        f"= {min(volume, region.n) ** power:,.1f}, rounded to {region.formula_k:,}"
+        f"= {min(volume, region.n) ** power:,.2f}, rounded to {region.formula_k:,}"
     )

@@ -8,9 +8,9 @@ import streamlit as st
 from crtcore import wording
 from crtcore.design.clustering import Clustering
 from crtcore.design.diagnostics import cluster_warnings, uneven
-from crtcore.design.settings import SplitRule
+from crtcore.design.settings import ClusterSettings, SplitRule
 from crtcore.export.tables import clusters_table
-from crtui import session, widgets
+from crtui import session, steps, widgets
 from crtui.maps.leaflet import show_map
 from crtui.maps.pictures import cluster_picture
 from crtui.messages import warn
@@ -21,9 +21,7 @@ def show_clustering(clustering: Clustering) -> None:
     warn(session.remember("cluster-warnings", clustering, lambda: cluster_warnings(clustering)))
     settings = clustering.settings
     if uneven(clustering.regions) and settings.split.method == "none" and st.button("Split the site into subregions"):
-        session.reset_widgets()
-        session.state().drafts["clusters"] = replace(settings, split=SplitRule("automatic"))
-        st.rerun()
+        adopt(replace(settings, split=SplitRule("automatic")))
     show_map("clusters", clustering.site, clustering, lambda: cluster_picture(clustering))
     widgets.metrics(
         (
@@ -46,3 +44,10 @@ def show_clustering(clustering: Clustering) -> None:
     with st.expander("Every cluster's size and radius"):
         table = session.remember("cluster-table", clustering, lambda: clusters_table(clustering, None))
         widgets.table(table, {"radius_m": "%.0f", "safety_radius_m": "%.0f"})
+
+
+def adopt(settings: ClusterSettings) -> None:
+    """Take these settings to the Clusters page, which asks before it discards anything."""
+    session.reset_widgets()
+    session.state().drafts["clusters"] = settings
+    st.switch_page(steps.CLUSTERS.path)

@@ -198,7 +198,7 @@ def upload_site() -> tuple[Site, Table | None]:
     except (Halt, CrtError):
         # Until the new file reads, later steps must not go on with the old one. A randomized trial is kept.
         if not trial.allocation:
-            session.update(trial.without_site())
+            session.update(trial.with_site(None))
         raise
     if site is None:
         st.caption(

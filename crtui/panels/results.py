@@ -50,20 +50,15 @@ def show_results(study: Study, analysis: Analysis, allocation: Allocation | None
         "Each figure is the well-surrounded estimate with its 95% interval, corrected for few or uneven clusters. "
         + plain(" ".join(plan_in_words(analysis)))
     )
-    titles = ["Three estimators", "All the figures", "Does the radius matter?", "Who was left out"]
-    compare, figures, radius, left_out = st.tabs(titles, key=session.key("results"), on_change="rerun")
     estimated = results.dropna(subset="estimate")
-    with compare:
-        _forest(estimated)
-        st.caption(ESTIMATOR_MEANINGS + (" The upright bar is the simulation's true effect." if truths else ""))
-    with figures:
-        _figures(estimated)
-    if radius.open:
-        with radius:
-            _radius(study, analysis, name)
-    if left_out.open:
-        with left_out:
-            _left_out(study, analysis, allocation, name)
+    panels = {
+        "Three estimators": lambda: _forest(estimated),
+        "All the figures": lambda: _figures(estimated),
+        "Does the radius matter?": lambda: _radius(study, analysis, name),
+        "Who was left out": lambda: _left_out(study, analysis, allocation, name),
+    }
+    if len(estimated):
+        widgets.lazy_tabs("results", panels)
     with st.container(horizontal=True):
         widgets.download_csv("Results (CSV)", "results.csv", lambda: analysis.results)
         widgets.download("Results (Excel)", "results.xlsx", lambda: results_workbook(analysis))
@@ -107,6 +102,8 @@ def _forest(results: pd.DataFrame) -> None:
     )
     truth = rows.mark_tick(color=MUTED, thickness=2, size=56).encode(x="truth:Q")
     charts.draw((charts.rule(0) + truth + bars + points).properties(height=110 + 70 * results["effect"].nunique()))
+    simulated = results["truth"].notna().any()
+    st.caption(ESTIMATOR_MEANINGS + (" The upright bar is the simulation's true effect." if simulated else ""))
 
 
 def _figures(results: pd.DataFrame) -> None:

@@ -101,7 +101,7 @@ def test_gps_sets_that_complement_each_other_are_joined(blank):
     columns = {"lat": LAT[:25] + [blank] * 15, "lon": LON[:25] + [blank] * 15}
     columns["gps_v2"] = [""] * 25 + cells("{lat} {lon} 0 0")[25:]
     site = assert_read(columns)
-    assert not site.problems
+    assert [(p.kind, len(p.rows), p.left_out) for p in site.problems] == [("borrowed", 15, False)]
     assert_read(columns, x=site.layout.x, y=site.layout.y, crs=site.layout.crs)
 
 

@@ -1,0 +1,67 @@
+"""`crt rehearse`."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import get_args
+
+from crtcore import wording
+from crtcore.cli.files import Commands, print_table, trial_at
+from crtcore.errors import DesignError
+from crtcore.planning.kernels import Kernel
+from crtcore.planning.rehearsal import rehearse
+from crtcore.planning.scenario import OutcomeKind, Scenario
+from crtcore.planning.verdict import judge
+from crtcore.planning.world import ScenarioWorld
+from crtcore.randomization.chance import fresh_seed, parse_seed
+
+
+def add_commands(commands: Commands) -> None:
+    parser = commands.add_parser("rehearse", help="simulate a saved trial many times, and print how it does as CSV")
+    parser.add_argument("trial", type=Path, metavar="TRIAL")
+    parser.add_argument("--effect", type=float, required=True, metavar="E", help="the change if all were treated")
+    parser.add_argument("--type", choices=get_args(OutcomeKind), default="continuous", help="the kind of outcome")
+    parser.add_argument("--level", type=float, default=0.0, help="the mean, risk or rate without treatment")
+    parser.add_argument("--sd", type=float, default=1.0, help="a continuous outcome's standard deviation")
+    parser.add_argument("--time", type=float, default=1.0, help="a household's person-time, for a rate")
+    parser.add_argument("--icc", type=float, default=0.0, help="the correlation within clusters")
+    parser.add_argument("--range", metavar="LENGTH", help="make that correlation spatial, fading over this length")
+    parser.add_argument("--spillover-share", type=float, default=0.0, help="the share of the effect from neighbours")
+    parser.add_argument("--kernel", choices=["power", "gaussian"], default="power", help="how spillover fades")
+    parser.add_argument("--unit", metavar="LENGTH", help="the kernel's scale; the design's unit of length unless given")
+    parser.add_argument("--gamma", type=float, help="the power law's rate; the design's unless given")
+    parser.add_argument("--grows-with-density", action="store_true", help="more neighbours bring more spillover")
+    parser.add_argument("--surveyed", type=int, metavar="N", help="households a cluster with an outcome")
+    parser.add_argument("--draws", type=int, default=1000)
+    parser.add_argument("--seed", metavar="N", help="fresh from the operating system unless given")
+    parser.set_defaults(run=_rehearse)
+
+
+def _rehearse(options: argparse.Namespace) -> None:
+    trial = trial_at(options.trial)
+    if not (clustering := trial.clustering):
+        raise DesignError(f"{options.trial.name} has no clusters yet. Save it again after making them.")
+    settings = clustering.settings
+    scale = wording.parse_length(options.unit) if options.unit else settings.unit_m
+    if not scale and options.spillover_share:
+        raise DesignError("This trial was designed elsewhere, so it has no unit of length. Give one with --unit.")
+    scenario = Scenario(
+        effect=options.effect,
+        kind=options.type,
+        level=options.level,
+        sd=options.sd,
+        time=options.time,
+        icc=options.icc,
+        range_m=wording.parse_length(options.range) if options.range else None,
+        spillover_share=options.spillover_share,
+        kernel=Kernel(options.kernel, scale or 1.0, settings.gamma if options.gamma is None else options.gamma),
+        grows_with_density=options.grows_with_density,
+        surveyed=options.surveyed,
+    )
+    seed = fresh_seed() if options.seed is None else parse_seed(options.seed)
+    mechanism = trial.mechanism()
+    world = ScenarioWorld(clustering.site.xy, scenario)
+    summary = rehearse(clustering, mechanism, world, options.draws, seed).summary()
+    print_table(summary)
+    main = summary.query("estimator == 'well_surrounded' and effect == 'overall'").iloc[0]
+    print(judge(main, "For the overall effect, this design").text, *world.caveats(), f"Seed {seed}.", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Judging a design before it is run."""

@@ -1,0 +1,152 @@
+"""Rehearsing several designs, to choose among them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from crtcore.analysis.effects import Effect
+from crtcore.analysis.estimator import Z_95
+from crtcore.analysis.plan import BiasBound
+from crtcore.design.clustering import Clustering, make_clusters
+from crtcore.design.regions import divide
+from crtcore.errors import DesignError
+from crtcore.planning.rehearsal import identified_effects, rehearsing
+from crtcore.planning.verdict import holds
+from crtcore.planning.world import World
+from crtcore.randomization.mechanism import declare
+from crtcore.randomization.scheme import Scheme
+
+Report = Callable[[float, pd.DataFrame | None], None]
+"""Told the share done and the results so far. It may raise, to stop the work."""
+
+_FEWEST = 8
+SATURATIONS = (
+    (0.5, 1.0, 0.0),
+    (0.5, 0.8, 0.0),
+    (0.5, 0.5, 0.0),
+    (0.7, 0.5, 0.0),
+    (0.5, 0.3, 0.0),
+    (0.5, 0.7, 0.3),
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    effect: Effect
+    draws: int = 1000
+    seed: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`results` has a rehearsal's summary for each `design`. `best` is None if no design's interval holds."""
+
+    results: pd.DataFrame
+    best: int | None
+
+    def main(self, design: int) -> pd.Series:
+        return self.results.query("estimator == 'well_surrounded'").set_index("design").loc[design]
+
+
+def _ignore(done: float, results: pd.DataFrame | None) -> None:
+    """For a caller with nowhere to show progress."""
+
+
+def rehearse_one(
+    clustering: Clustering, scheme: Scheme, world: World, run: Run, report: Report = _ignore
+) -> pd.DataFrame:
+    """Every effect that the design identifies."""
+    for found in rehearsing(clustering, declare(clustering, scheme), world, run.draws, run.seed):
+        summary = found.summary()
+        report(found.count / run.draws, summary)
+    return summary
+
+
+def range_of_k(clustering: Clustering, steps: int) -> list[int]:
+    """From an eighth of the formula's k to twice it, with that k and the one in use."""
+    if clustering.settings.group.own:
+        raise DesignError("These are your own clusters, so their number is fixed. Let the app make them to compare k.")
+    most = sum(region.most_clusters for region in clustering.regions)
+    low, middle = max(_FEWEST, len(clustering.regions)), max(clustering.formula_k, _FEWEST)
+    spread = np.geomspace(max(low, middle / 8), max(2 * middle, 3 * low), steps)
+    marked = [k for k in (clustering.k, clustering.formula_k) if max(2, len(clustering.regions)) <= k <= most]
+    apart = [round(k) for k in spread if all(abs(np.log(k / other)) > 1 / steps for other in marked)]
+    return sorted({min(k, most) for k in apart} | set(marked))
+
+
+def _clusterer(clustering: Clustering) -> Callable[[int], Clustering]:
+    site, settings = clustering.site, clustering.settings
+    division = divide(site, settings.area, settings.split, settings.group)
+    return lambda k: clustering if k == clustering.k else make_clusters(site, replace(settings, k=k), division)
+
+
+def compare_k(clustering: Clustering, scheme: Scheme, world: World, run: Run, report: Report = _ignore) -> Comparison:
+    """Each `design` is a k."""
+    at = _clusterer(clustering)
+    return _compare(range_of_k(clustering, 7), lambda k: (at(k), scheme), world, run, report)
+
+
+def saturation_schemes(clustering: Clustering, scheme: Scheme, effect: Effect) -> list[Scheme]:
+    """The scheme itself and the usual alternatives, of those that identify the effect."""
+    shares = dict.fromkeys([(scheme.q, scheme.p1, scheme.p0), *SATURATIONS])
+    schemes = [replace(scheme, q=q, p1=p1, p0=p0) for q, p1, p0 in shares if scheme.kind != "pairs" or q == 0.5]
+    base = declare(clustering, replace(scheme, kind="independent"))
+    return [other for other in schemes if effect in identified_effects(replace(base, scheme=other))]
+
+
+def compare_saturations(
+    clustering: Clustering, schemes: Sequence[Scheme], world: World, run: Run, report: Report = _ignore
+) -> Comparison:
+    """Each `design` is a position in `schemes`."""
+    return _compare(range(len(schemes)), lambda place: (clustering, schemes[place]), world, run, report)
+
+
+def _compare(
+    designs: Sequence[int], build: Callable[[int], tuple[Clustering, Scheme]], world: World, run: Run, report: Report
+) -> Comparison:
+    """The best has the most power of those whose interval holds, and holds again on fresh draws.
+
+    The second look is there because the best of several noisy results is apt to have been lucky. A design that
+    fails it is reported by those fresh draws.
+    """
+    summaries: dict[int, pd.DataFrame] = {}
+
+    def rehearse(design: int, seed: int) -> pd.DataFrame:
+        clustering, scheme = build(design)
+        mechanism = declare(clustering, scheme)
+        if run.effect not in identified_effects(mechanism):
+            raise DesignError(f"This scheme cannot estimate the {run.effect} effect. Treat only part of arm 1.")
+        so_far = pd.concat(summaries.values()) if summaries else None
+        for found in rehearsing(clustering, mechanism, world, run.draws, seed, run.effect):
+            report((len(summaries) + found.count / run.draws) / (len(designs) + 1), so_far)
+        return found.summary().assign(design=design)
+
+    for design in designs:
+        summaries[design] = rehearse(design, run.seed)
+    main = {design: summary.iloc[0] for design, summary in summaries.items()}
+    best = None
+    for design in sorted(main, key=lambda design: (-round(main[design]["power"], 2), main[design]["rmse"])):
+        if holds(main[design]):
+            again = rehearse(design, run.seed + 1)
+            if holds(again.iloc[0]):
+                best = design
+                break
+            summaries[design] = again
+    return Comparison(pd.concat(summaries.values(), ignore_index=True), best)
+
+
+def bias_aware_lengths(
+    clustering: Clustering, bound: BiasBound, sigma: float, report: Report = _ignore
+) -> pd.DataFrame:
+    """The paper's grid search: each k's radius and the length of its bias-aware interval, given σ = SE × √k."""
+    at, grid = _clusterer(clustering), range_of_k(clustering, 14)
+
+    def rows() -> Iterator[tuple[int, float, float]]:
+        for place, k in enumerate(grid):
+            report(place / len(grid), None)
+            radius = float(at(k).unit_radii.min())
+            yield k, radius, 2 * (bound.at(radius) + Z_95 * sigma / np.sqrt(k))
+
+    return pd.DataFrame(rows(), columns=["k", "radius_m", "length"])

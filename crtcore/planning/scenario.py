@@ -1,0 +1,103 @@
+"""What a planner expects of their outcome and their intervention."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from crtcore import wording
+from crtcore.design.clustering import Clustering
+from crtcore.errors import DesignError
+from crtcore.planning.kernels import Kernel
+from crtcore.reading.values import measurements
+
+OutcomeKind = Literal["continuous", "binary", "rate"]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`effect` is the average change if everyone were treated, of which `spillover_share` comes from neighbours.
+
+    `level` is the untreated mean, risk or rate, and `time` a household's person-time. `icc` is the correlation
+    within a cluster or, given `range_m`, that between next-door neighbours, fading as exp(−distance ÷ range).
+    `surveyed` is the number of households a cluster with an outcome; None for all.
+    """
+
+    effect: float
+    kind: OutcomeKind = "continuous"
+    level: float = 0.0
+    sd: float = 1.0
+    time: float = 1.0
+    icc: float = 0.0
+    range_m: float | None = None
+    spillover_share: float = 0.0
+    kernel: Kernel = field(default_factory=Kernel)
+    grows_with_density: bool = False
+    surveyed: int | None = None
+
+    def __post_init__(self) -> None:
+        treated = self.level + self.effect
+        for holds, remedy in (
+            (math.isfinite(treated), "Give the effect and the control level as numbers."),
+            (0 < self.sd < math.inf and 0 < self.time < math.inf, "The spread and the person-time must be above 0."),
+            (0 <= self.icc < 1, "The correlation (ICC) must be from 0 to below 1."),
+            (0 <= self.spillover_share <= 1, "The share of the effect from neighbours must be from 0 to 1."),
+            (self.range_m is None or self.range_m > 0, "The range of the correlation must be above 0."),
+            (self.surveyed is None or self.surveyed >= 1, "Survey at least one household a cluster."),
+            (
+                self.kind != "binary" or (0 < self.level < 1 and 0 <= treated <= 1),
+                "A risk must be between 0 and 1, with and without the effect. Change the level or the effect.",
+            ),
+            (
+                self.kind != "rate" or (0 < self.level * self.time < 1e9 and 0 <= treated * self.time < 1e9),
+                "A rate must be above 0, and not below 0 with the effect. Change the level or the effect.",
+            ),
+        ):
+            if not holds:
+                raise DesignError(remedy)
+
+    def in_words(self) -> str:
+        outcome = {
+            "continuous": f"a measurement with standard deviation {self.sd:g}",
+            "binary": f"a risk of {self.level:g}",
+            "rate": f"a rate of {self.level:g} over {self.time:g} person-time a household",
+        }[self.kind]
+        parts = [outcome, f"an effect of {self.effect:g}"]
+        if self.spillover_share:
+            fading = "Gaussian" if self.kernel.shape == "gaussian" else f"γ = {self.kernel.gamma:g}"
+            fading = f"{wording.length(self.kernel.scale_m)}, {fading}"
+            growth = ", growing with density" if self.grows_with_density else ""
+            parts.append(f"{self.spillover_share:.0%} of it from neighbours ({fading}{growth})")
+        parts.append(
+            f"correlation {self.icc:g} over {wording.length(self.range_m)}" if self.range_m else f"ICC {self.icc:g}"
+        )
+        parts.append(
+            f"{self.surveyed:,} households a cluster surveyed" if self.surveyed else "every household surveyed"
+        )
+        return ", ".join(parts)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    kind: OutcomeKind
+    level: float
+    sd: float
+    icc: float
+
+
+def from_baseline(clustering: Clustering, column: str) -> Baseline:
+    """The column's mean and spread, and its ICC on these clusters by one-way analysis of variance."""
+    site = clustering.site
+    values = pd.Series(measurements(site.column(column), site.rows)).dropna()
+    groups = values.groupby(clustering.labels[values.index])
+    sizes, n, k = groups.size(), len(values), groups.ngroups
+    if k < 2 or n <= k or values.nunique() < 2:
+        raise DesignError(f"“{column}” has too few different values to estimate from. Choose another column.")
+    between = (sizes * (groups.mean() - values.mean()) ** 2).sum() / (k - 1)
+    within = ((values - groups.transform("mean")) ** 2).sum() / (n - k)
+    typical = (n - (sizes**2).sum() / n) / (k - 1)
+    icc = np.clip((between - within) / (between + (typical - 1) * within), 0, 0.99)
+    kind: OutcomeKind = "binary" if values.isin([0, 1]).all() else "continuous"
+    return Baseline(kind, float(values.mean()), float(values.std()), float(icc))

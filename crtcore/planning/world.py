@@ -1,0 +1,136 @@
+"""Simulated outcomes under a scenario, and their true effects."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.special import betaincinv, ndtr
+
+from crtcore.analysis.effects import GROUPS, Effect, Group
+from crtcore.arrays import Bools, Floats, Ints
+from crtcore.errors import DesignError
+from crtcore.planning.neighbours import TOLERANCE, Neighbours
+from crtcore.planning.scenario import Scenario
+from crtcore.randomization.mechanism import Mechanism
+
+_WAVES = 48
+_SCORES = np.linspace(-6, 6, 601)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """Outcomes (units × draws), which units have one (units × 1), and each unit's true effects (× 1 or × draws)."""
+
+    outcome: Floats
+    size: Floats
+    effects: dict[Effect, Floats]
+
+
+class World(Protocol):
+    def simulate(self, mechanism: Mechanism, treated: Bools, rng: np.random.Generator) -> Simulated: ...
+
+
+class ScenarioWorld:
+    """A unit's expected change is `own` if it is treated, plus `spilled` × the weight of its treated neighbours.
+
+    That is linear in the treatments, so true effects are exact. It is the same for any clusters on these `xy`.
+    """
+
+    def __init__(self, xy: Floats, scenario: Scenario) -> None:
+        self._xy, self.scenario = xy - xy.mean(axis=0), scenario
+        own = np.full((len(xy), 1), scenario.effect * (1 - scenario.spillover_share))
+        spilled, total = np.zeros_like(own), np.zeros_like(own)
+        self.neighbours = Neighbours(xy, scenario.kernel) if scenario.spillover_share else None
+        if self.neighbours:
+            total = np.maximum(self.neighbours.sums(np.ones_like(own)), 0).astype(float)
+            if total.mean() < 0.01:
+                raise DesignError(
+                    "No household has a neighbour within that reach of spillover. Give a longer distance."
+                )
+            # Without growth, all get the same from a fully treated site, but for those with hardly a neighbour.
+            spilled = np.ones_like(own) if scenario.grows_with_density else 1 / np.maximum(total, 1)
+            spilled *= scenario.effect * scenario.spillover_share / (spilled * total).mean()
+        room = self._room()
+        within_range = (
+            np.minimum(1, room / np.maximum(np.abs(own + spilled * total), 1e-300)) if np.isfinite(room) else 1
+        )
+        self._own, self._spilled = own * within_range, spilled * within_range
+        self._effects: tuple[Mechanism, dict[Effect, Floats]] | None = None
+
+    def caveats(self) -> list[str]:
+        if not self.neighbours or self.neighbours.error <= TOLERANCE:
+            return []
+        return [
+            f"On this site spillover could only be approximated, to within {self.neighbours.error:.0%} of its size."
+        ]
+
+    def _room(self) -> float:
+        """How far the mean can move in the effect's direction, since a risk or a rate has limits."""
+        scenario = self.scenario
+        if scenario.kind == "continuous" or (scenario.kind == "rate" and scenario.effect >= 0):
+            return np.inf
+        return scenario.level if scenario.effect < 0 else 1 - scenario.level
+
+    def simulate(self, mechanism: Mechanism, treated: Bools, rng: np.random.Generator) -> Simulated:
+        change = self._own * treated
+        if self.neighbours:
+            change += self._spilled * self.neighbours.sums(treated)
+        outcome = self._outcomes(change, mechanism.labels, rng)
+        size = np.ones((len(treated), 1))
+        if self.scenario.surveyed:
+            shuffled = rng.permutation(len(treated))
+            order = shuffled[np.argsort(mechanism.labels[shuffled], kind="stable")]
+            sorted_labels = mechanism.labels[order]
+            size[order, 0] = (
+                np.arange(len(order)) - np.searchsorted(sorted_labels, sorted_labels) < self.scenario.surveyed
+            )
+            outcome *= size
+        if not self._effects or self._effects[0] is not mechanism:
+            self._effects = mechanism, self.true_effects(mechanism)
+        return Simulated(outcome, size, self._effects[1])
+
+    def true_effects(self, mechanism: Mechanism) -> dict[Effect, Floats]:
+        eligible = mechanism.eligible[:, None]
+        reachable = self.neighbours.sums(eligible) if self.neighbours else 0
+
+        def expected(group: Group) -> Floats:
+            share = mechanism.scheme.p1 if group.arm else mechanism.scheme.p0
+            treated = share * eligible if group.treated is None else group.treated
+            return np.asarray(self._own * treated + self._spilled * share * reachable)
+
+        return {effect: expected(first) - expected(second) for effect, (first, second) in GROUPS.items()}
+
+    def _outcomes(self, change: Floats, labels: Ints, rng: np.random.Generator) -> Floats:
+        scenario, level, icc = self.scenario, self.scenario.level, self.scenario.icc
+        score = self._shared_scores(labels, change.shape[1], rng) if icc else np.zeros((1, 1))
+        if scenario.kind == "continuous":
+            outcome = rng.standard_normal(change.shape)
+            outcome *= scenario.sd * np.sqrt(1 - icc)
+            outcome += change
+            outcome += level + scenario.sd * np.sqrt(icc) * score
+            return outcome
+        if scenario.kind == "binary":
+            risk = np.full((1, 1), level)
+            if icc:
+                beta = betaincinv(level * (1 / icc - 1), (1 - level) * (1 / icc - 1), ndtr(_SCORES))
+                risk = beta[np.rint((score.clip(-6, 6) + 6) * 50).astype(np.intp)]
+            risk = risk + change * (risk / level if scenario.effect < 0 else (1 - risk) / (1 - level))
+            return (rng.random(change.shape) < risk).astype(float)
+        log_variance = np.log1p(icc / (1 - icc) / (level * scenario.time))
+        rate = np.exp(np.sqrt(log_variance) * score - log_variance / 2) * np.maximum(level + change, 0)
+        return rng.poisson(rate * scenario.time) / scenario.time
+
+    def _shared_scores(self, labels: Ints, draws: int, rng: np.random.Generator) -> np.ndarray:
+        """Standard normal scores that a cluster shares, or that vary smoothly over the site.
+
+        The smooth field is a sum of waves with fresh Cauchy frequencies, whose covariance is exactly exponential.
+        """
+        if not self.scenario.range_m:
+            return rng.standard_normal((labels.max() + 1, draws))[labels]
+        scores = []
+        for start in range(0, draws, 32):
+            frequencies = rng.standard_normal((2, _WAVES)) / rng.standard_normal(_WAVES) / self.scenario.range_m
+            phase = (self._xy @ frequencies).astype(np.float32)
+            heights = rng.standard_normal((2, _WAVES, min(32, draws - start)), dtype=np.float32) / _WAVES**0.5
+            scores.append(np.cos(phase) @ heights[0] + np.sin(phase) @ heights[1])
+        return np.hstack(scores)

@@ -1,0 +1,194 @@
+"""Comparing designs, and adopting one."""
+
+from dataclasses import replace
+
+import altair as alt
+import pandas as pd
+import streamlit as st
+
+from crtcore import wording
+from crtcore.analysis.effects import ESTIMATOR_NAMES
+from crtcore.design.clustering import Clustering
+from crtcore.export.palette import MUTED
+from crtcore.planning.choices import Comparison, bias_aware_lengths, compare_k, compare_saturations, saturation_schemes
+from crtcore.planning.rehearsal import TARGET_POWER
+from crtcore.planning.verdict import LEAST_COVERAGE, judge
+from crtui import charts, jobs, session, widgets
+from crtui.panels.clusters import adopt
+from crtui.panels.outcomes import bias_bound_inputs
+from crtui.panels.rehearsal import KEY, Plan, show_measures, show_verdict
+
+_CURVES = {
+    "coverage": ("Coverage", LEAST_COVERAGE),
+    "power": ("Power", TARGET_POWER),
+    "bias": ("Bias", 0.0),
+    "rmse": ("Typical error", 0.0),
+}
+_NONE_HOLDS = (
+    "No {} tried gives an interval that can be trusted under these assumptions. What helps: a larger or more evenly "
+    "settled site, subregions, leaving unsettled gaps between clusters, or reporting the bias-aware interval."
+)
+
+
+def _k_axis(values: pd.Series) -> alt.X:
+    axis = alt.Axis(values=sorted(set(map(int, values))), format="d", labelOverlap=True)
+    return alt.X(
+        f"{values.name}:Q",
+        title="Number of clusters (k)",
+        scale=alt.Scale(type="log", nice=False, padding=10),
+        axis=axis,
+    )
+
+
+def _k_charts(results: pd.DataFrame, formula_k: int) -> None:
+    named = results.assign(estimator=results["estimator"].map(ESTIMATOR_NAMES))
+    for place, (measure, (title, level)) in zip([*st.columns(2), *st.columns(2)], _CURVES.items(), strict=True):
+        error = named[f"{measure}_mc_error"]
+        data = named[["design", "estimator", measure]].assign(low=named[measure] - error, high=named[measure] + error)
+        base = alt.Chart(data).encode(x=_k_axis(data["design"]), color=charts.estimator_colour())
+        y = alt.Y(
+            f"{measure}:Q", title=title, scale=alt.Scale(zero=False), axis=alt.Axis(format="%" if level else "~g")
+        )
+        points = base.mark_point(filled=True, size=60, opacity=1).encode(y=y, shape=charts.estimator_shape())
+        target = alt.Chart(pd.DataFrame({measure: [level]})).mark_rule(color=MUTED).encode(y=y)
+        bars = base.mark_rule().encode(y=alt.Y("low:Q", title=title), y2="high")
+        with place:
+            chart = target + base.mark_line().encode(y=y) + bars + points + charts.rule(max(formula_k, 1), "formula")
+            charts.draw(chart.properties(height=270))
+
+
+def _main_rows(comparison: Comparison) -> pd.DataFrame:
+    return comparison.results[comparison.results["estimator"] == "well_surrounded"]
+
+
+def _offer_k(clustering: Clustering, k: int, reason: str) -> None:
+    if k == clustering.k:
+        st.caption("That is the number that the trial has now.")
+    elif st.button(f"Use {k:,} clusters", type="primary"):
+        adopt(replace(clustering.settings, k=k, k_reason=reason))
+
+
+def show_choice_of_k(plan: Plan) -> None:
+    clustering, formula = plan.clustering, plan.clustering.formula_k
+    st.markdown("Rehearse with fewer and with more clusters, to find the most power among intervals that hold.")
+    comparison = plan.simulate(
+        "k curve",
+        "Compare numbers of clusters",
+        lambda world, report: compare_k(clustering, plan.scheme, world, plan.run, report),
+        lambda so_far: _k_charts(so_far, formula),
+    )
+    if not comparison:
+        return
+    best, rows = comparison.best, _main_rows(comparison)
+    if formula != best and formula in rows["design"].array:
+        show_verdict(judge(comparison.main(formula), plan.name(formula)))
+    if best is None:
+        st.error(_NONE_HOLDS.format("number of clusters"), icon=":material/error:")
+    else:
+        row = comparison.main(best)
+        st.subheader(f"Recommended: {best:,} clusters", anchor=False)
+        show_verdict(judge(row, plan.name(best)))
+        reason = (
+            f"Of {len(rows)} numbers rehearsed, it had the most power for the {plan.run.effect} effect "
+            f"({row['power']:.0%}) among those whose coverage held ({row['coverage']:.0%}), in {plan.run.draws:,} "
+            f"simulated trials with seed {plan.run.seed}, assuming {plan.scenario.in_words()}."
+        )
+        _offer_k(clustering, best, reason)
+    _k_charts(comparison.results, formula)
+    show_measures(rows, Clusters=rows["design"])
+    st.caption(f"The table is for the well-surrounded estimate, whose coverage must reach {LEAST_COVERAGE:.1%}. {KEY}")
+    widgets.download_csv(
+        "Comparison (CSV)", "k_comparison.csv", lambda: comparison.results.rename(columns={"design": "k"})
+    )
+
+
+def show_choice_of_shares(plan: Plan) -> None:
+    clustering, effect = plan.clustering, plan.run.effect
+    st.markdown(f"Rehearse other shares of clusters and of households treated, for the {effect} effect.")
+    inputs = clustering, plan.scheme, effect
+    schemes = session.remember("saturations", inputs, lambda: saturation_schemes(*inputs))
+    names = [f"{s.p1:.0%} against {s.p0:.0%} treated, q = {s.q:g}" for s in schemes]
+
+    def table(results: pd.DataFrame) -> None:
+        rows = results[results["estimator"] == "well_surrounded"]
+        show_measures(
+            rows, Shares=rows["design"].map(names.__getitem__), Effect=rows["true_effect"].map("{:.3g}".format)
+        )
+
+    comparison = plan.simulate(
+        "shares",
+        "Compare shares treated",
+        lambda world, report: compare_saturations(clustering, schemes, world, plan.run, report),
+        table,
+    )
+    if not comparison:
+        return
+    if (best := comparison.best) is None:
+        st.error(_NONE_HOLDS.format("set of shares"), icon=":material/error:")
+    else:
+        st.subheader(f"Recommended: {names[best]}", anchor=False)
+        show_verdict(judge(comparison.main(best), "That design"))
+        trial = session.trial()
+        if schemes[best] != plan.scheme and st.button(
+            "Use these shares", type="primary", disabled=bool(trial.allocation)
+        ):
+            session.update(trial.with_scheme(schemes[best]))
+            session.reset_widgets()
+            st.rerun()
+    rows = _main_rows(comparison)
+    data = rows.assign(Shares=rows["design"].map(names.__getitem__), Power=rows["power"], Coverage=rows["coverage"])
+    for place, (measure, level) in zip(
+        st.columns(2), (("Coverage", LEAST_COVERAGE), ("Power", TARGET_POWER)), strict=True
+    ):
+        bars = alt.Chart(data[["Shares", measure]]).mark_bar(color=charts.BLUE)
+        x = alt.X(f"{measure}:Q", title=measure, axis=alt.Axis(format="%"), scale=alt.Scale(domain=[0, 1]))
+        with place:
+            charts.draw(
+                (
+                    bars.encode(x=x, y=alt.Y("Shares:N", sort=None, title=None, axis=alt.Axis(labelLimit=240)))
+                    + charts.rule(level)
+                ).properties(height=230)
+            )
+    table(comparison.results)
+    st.caption(f"q is the share of clusters in arm 1. The shares treated change the size of the effect itself. {KEY}")
+
+
+def show_shortest_interval(clustering: Clustering) -> None:
+    st.markdown(
+        "If you can bound spillover and have a pilot, the paper chooses k so that the bias-aware interval, which "
+        "allows for the worst bias, is shortest."
+    )
+    left, right = st.columns(2, gap="large")
+    with left:
+        bound = bias_bound_inputs(None, clustering.settings, "grid", persist_state="session")
+        sigma = widgets.number(
+            "The pilot's standard error × the square root of its number of clusters (σ)",
+            1.0,
+            "sigma",
+            0.0,
+            persist_state="session",
+        )
+    with right:
+        lengths = jobs.on_request(
+            "grid",
+            "Search for the shortest interval",
+            (clustering, bound, sigma),
+            lambda progress: bias_aware_lengths(clustering, bound, sigma, progress.report),
+            widgets.table,
+        )
+        if lengths is None:
+            return
+        best = lengths.loc[lengths["length"].idxmin()]
+        edge = " That is the end of the range searched." if best["k"] in lengths["k"].iloc[[0, -1]].array else ""
+        st.markdown(
+            f"Shortest at **{best['k']:,.0f} clusters**: {best['length']:.3g} wide, "
+            f"with r = {wording.length(best['radius_m'])}.{edge}"
+        )
+        line = alt.Chart(lengths).mark_line(color=charts.BLUE, point={"color": charts.BLUE})
+        line = line.encode(x=_k_axis(lengths["k"]), y=alt.Y("length:Q", title="Width of the interval"))
+        charts.draw((line + charts.rule(max(clustering.formula_k, 1), "formula")).properties(height=240))
+        reason = (
+            f"It gave the shortest bias-aware interval, assuming c = {bound.c:g}, γ = {bound.gamma:g}, a unit of "
+            f"length of {wording.length(bound.unit_m)} and σ = {sigma:g}."
+        )
+        _offer_k(clustering, int(best["k"]), reason)

@@ -1,0 +1,147 @@
+"""What the planner expects, for a rehearsal."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from crtcore.analysis.effects import EFFECT_MEANINGS
+from crtcore.design.clustering import Clustering
+from crtcore.planning.choices import Run
+from crtcore.planning.kernels import Kernel
+from crtcore.planning.rehearsal import identified_effects
+from crtcore.planning.scenario import OutcomeKind, Scenario, from_baseline
+from crtcore.randomization.mechanism import Mechanism
+from crtui import session, widgets
+from crtui.messages import failures_shown
+
+_KINDS: dict[OutcomeKind, str] = {"continuous": "A measurement", "binary": "Yes or no", "rate": "A rate of events"}
+_STARTS: dict[OutcomeKind, dict[str, Any]] = {
+    "continuous": {"level": 0.0, "effect": 0.3},
+    "binary": {"level": 0.3, "effect": -0.1},
+    "rate": {"level": 1.0, "effect": -0.3},
+}
+_LEVELS = {
+    "continuous": "Average without treatment",
+    "binary": "Risk without treatment",
+    "rate": "Rate without treatment",
+}
+
+
+def scenario_of(clustering: Clustering) -> Scenario:
+    drafts, settings = session.state().drafts, clustering.settings
+    kernel = Kernel("power", settings.unit_m or 250.0, settings.gamma)
+    last = drafts.get("scenario") or Scenario(0.3, icc=0.05, spillover_share=0.3, kernel=kernel)
+    outcome, effect, spillover = st.columns(3, gap="medium", border=True)
+    with outcome:
+        kind = widgets.choose("The outcome is", _KINDS, last.kind, "outcome kind")
+        start = last if kind == last.kind else replace(last, kind=kind, **_STARTS[kind])
+        level = widgets.number(_LEVELS[kind], start.level, f"level-{kind}", step=0.05)
+        sd = widgets.number("Its standard deviation", start.sd, "sd", step=0.1) if kind == "continuous" else start.sd
+        time = widgets.number("Person-time a household", start.time, "time", step=0.5) if kind == "rate" else start.time
+    with effect:
+        size = widgets.number(
+            "Change if everyone were treated",
+            start.effect,
+            f"effect-{kind}",
+            step=0.05,
+            help="In the outcome's own units. A risk falling from 0.3 to 0.2 is −0.1.",
+        )
+        icc = widgets.number(
+            "How alike neighbours are (ICC)",
+            start.icc,
+            "icc",
+            0.0,
+            0.99,
+            0.01,
+            help="The correlation of outcomes within a cluster. 0.01 to 0.1 is common.",
+        )
+        _offer_baseline(clustering, start)
+    with spillover:
+        share = widgets.number("Share of it that comes from neighbours", start.spillover_share, "share", 0.0, 1.0, 0.1)
+        scale = widgets.number(
+            "How far that reaches, in metres",
+            start.kernel.scale_m,
+            "scale",
+            0.001,
+            None,
+            25.0,
+            help="The distance out to which spillover is at full strength; for mosquitoes, their typical dispersal.",
+        )
+        grows = st.checkbox("More neighbours bring more of it", start.grows_with_density, key=session.key("grows"))
+    drafts["scenario"] = _more(
+        replace(
+            start, effect=size, level=level, sd=sd, time=time, icc=icc, spillover_share=share, grows_with_density=grows
+        ),
+        scale,
+    )
+    return drafts["scenario"]
+
+
+def _offer_baseline(clustering: Clustering, start: Scenario) -> None:
+    if not len(columns := clustering.site.columns.columns):
+        return
+    column = widgets.column("Or take level and ICC from", list(columns), "", "baseline", "A baseline column")
+    if column:
+        with failures_shown():
+            found = from_baseline(clustering, column)
+            level, sd = (float(f"{value:.4g}") for value in (found.level, found.sd))
+            effect = float(f"{-0.3 * level if found.kind == 'binary' else 0.3 * sd:.2g}")
+            keep = found.kind == start.kind == "binary" and 0 <= level + start.effect <= 1
+            estimated = replace(
+                start,
+                kind=found.kind,
+                level=level,
+                sd=sd,
+                icc=round(found.icc, 3),
+                effect=start.effect if keep else effect,
+            )
+            session.reset_widgets()
+            session.state().drafts["scenario"] = estimated
+            st.rerun()
+
+
+def _more(scenario: Scenario, scale: float) -> Scenario:
+    with st.expander("More options: how spillover fades, correlation over distance, surveying a sample"):
+        first, second, third = st.columns(3, gap="medium")
+        with first:
+            shapes: dict[Any, str] = {
+                "power": "As a power of distance",
+                "gaussian": "Like mosquito dispersal (Gaussian)",
+            }
+            shape, gamma = (
+                widgets.choose("Spillover fades", shapes, scenario.kernel.shape, "shape"),
+                scenario.kernel.gamma,
+            )
+            if shape == "power":
+                gamma = widgets.number("How fast (γ)", gamma, "true gamma", 2.0, None, 0.25)
+        with second:
+            ways, range_m = {False: "Within clusters", True: "Less and less with distance"}, None
+            if widgets.choose("Outcomes are alike", ways, bool(scenario.range_m), "spatial"):
+                range_m = widgets.number(
+                    "Over a range, in metres, of", scenario.range_m or 400.0, "range", 0.001, None, 50.0
+                )
+        with third:
+            ways, surveyed = {False: "Every household", True: "A sample in each cluster"}, None
+            if widgets.choose("Outcomes are measured for", ways, bool(scenario.surveyed), "sampled"):
+                surveyed = widgets.number("Households a cluster", scenario.surveyed or 20, "surveyed", 1)
+    return replace(scenario, kernel=Kernel(shape, scale, gamma), range_m=range_m, surveyed=surveyed)
+
+
+def run_of(mechanism: Mechanism) -> Run:
+    drafts = session.state().drafts
+    last = drafts.get("run", Run("overall"))
+    effects = {effect: effect.capitalize() for effect in reversed(identified_effects(mechanism))}
+    first, second, third = st.columns(3, gap="medium")
+    with first:
+        meanings = "\n\n".join(f"**{effects[effect]}**: {EFFECT_MEANINGS[effect]}" for effect in effects)
+        meanings += "\n\nThe direct and indirect effects need a randomization that treats only part of arm 1."
+        effect = widgets.choose(
+            "The effect that matters most", effects, last.effect, f"interest-{len(effects)}", help=meanings
+        )
+    with second:
+        draws = widgets.number("Times to simulate the trial", last.draws, "draws", 200, 100_000, 500)
+    with third:
+        seed = widgets.number("Seed of the simulation", last.seed, "simulation seed", 0)
+    drafts["run"] = Run(effect, draws, seed)
+    return drafts["run"]
