@@ -117,10 +117,11 @@ def measure(setting: Setting, draws: int) -> dict[str, float]:
     advice = [advise(fit) for fit in fits]
     shown = [fit for fit, said in zip(fits, advice, strict=True) if said.estimated]
     truth = setting.gamma if setting.strength else np.nan
+    judged = shown and setting.strength
     return {
         "shown": len(shown) / draws,
-        "bias": float(np.median([fit.gamma - truth for fit in shown])) if shown else np.nan,
-        "coverage": float(np.mean([fit.low <= truth <= fit.high for fit in shown])) if shown else np.nan,
+        "bias": float(np.median([fit.gamma - truth for fit in shown])) if judged else np.nan,
+        "coverage": float(np.mean([fit.low <= truth <= fit.high for fit in shown])) if judged else np.nan,
         "offered": float(np.mean([said.gamma is not None for said in advice])),
         "too high": float(np.mean([said.gamma is not None and not said.gamma <= truth for said in advice])),
         "under 2": float(np.mean([said.finding == "too_slow" for said in advice])),

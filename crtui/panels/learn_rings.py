@@ -52,7 +52,10 @@ def _design() -> None:
     inputs = clustering, rings, width, unit, seed
     design = session.remember("ring design", inputs, lambda: ring_design(*inputs))
     warn(ring_warnings(design))
-    st.markdown(f"Drawn with seed **{seed}**. This leaves your trial's own randomization as it is.")
+    st.markdown(
+        f"Drawn with seed **{seed}**. Your trial's own randomization is unchanged, but a household that is treated "
+        "here may no longer serve as a control there."
+    )
     widgets.table(arms_table(design))
     show_map("rings", clustering.site, design, lambda: _picture(design))
     widgets.download_csv("Ring design (CSV)", "ring_design.csv", lambda: ring_table(design))

@@ -27,9 +27,10 @@ def current_settings() -> ClusterSettings:
 
 def table_or_demo(label: str, name: str, needs: str, simulate: Callable[[], Table]) -> tuple[Table, bool]:
     """An uploaded file, or else simulated data on request; and whether it is simulated."""
-    if table := widgets.upload_table(label, name):
-        return table, False
+    table = widgets.upload_table(label, name)
     st.caption(needs)
+    if table:
+        return table, False
     if not st.toggle("Try it with simulated data", key=session.key(f"{name}-demo"), persist_state="session"):
         raise Halt
     table = jobs.compute(f"{name}-demo", None, "Simulating a study", simulate, rows=0)
@@ -70,7 +71,7 @@ def show_finding(decay: Decay, *, simulated: bool) -> None:
     if advice.gamma and simulated and site and not site.simulated:
         st.caption("A rate from simulated data says nothing about your own site, so it is not passed to your trial.")
     elif advice.gamma:
-        label = f"Use {advice.gamma:g} and {wording.length(decay.unit_m)} on the Clusters page"
+        label = f"Use a rate of {advice.gamma:g} beyond {wording.length(decay.unit_m)} on the Clusters page"
         if st.button(label, type="primary", icon=":material/arrow_forward:", icon_position="right"):
             session.state().drafts["clusters"] = replace(current_settings(), unit_m=decay.unit_m, gamma=advice.gamma)
             session.reset_widgets()
@@ -91,7 +92,7 @@ def show_fading(decay: Decay) -> None:
 
 def effect_chart(points: pd.DataFrame, line: pd.DataFrame | None, across: str, up: str) -> None:
     """`effect` against `metres`; the points also have `low` and `high`."""
-    x = alt.X("metres:Q", title=across, scale=alt.Scale(domainMin=0))
+    x = alt.X("metres:Q", title=across, scale=alt.Scale(type="log", nice=False, padding=16))
     y, base = alt.Y("effect:Q", title=up), alt.Chart(points)
     tips = [alt.Tooltip(f"{name}:Q", format=".3~r") for name in ("metres", "effect", "low", "high")]
     layers = [

@@ -83,6 +83,7 @@ def test_a_unit_that_is_too_short_is_noticed():
         ({"gamma": 9.0, "low": 2.0, "high": np.inf}, "usable", 2, "2.0 or more"),
         ({"gamma": 3.0, "low": 1.98, "high": 4.0}, "vague", None, "1.9 to 4.0"),
         ({"gamma": 1.0, "low": -np.inf, "high": 1.5}, "too_slow", None, "up to 1.5"),
+        ({"gamma": 1.8, "low": 1.0, "high": 3.0}, "too_slow", None, "1.0 to 3.0"),
         ({"low": -np.inf, "high": np.inf, "p_none": 0.01}, "unseen", None, "any value"),
         ({"low": 2.5, "high": 3.5, "p_shape": 0.001}, "other_shape", None, "2.5 to 3.5"),
     ],
@@ -105,7 +106,7 @@ def test_an_estimate_at_the_end_of_the_search_says_so():
         ((XY, TREATED, 1.0 * TREATED, 100), "only repeats"),
         ((XY, TREATED, NOISE, 5000), "Check the unit of length"),
         ((XY, TREATED, NOISE, 0.001), "Check the unit of length"),
-        ((0 * XY, TREATED, NOISE, 100), "households' own"),
+        ((np.repeat(XY[:20], 30, axis=0), TREATED, NOISE, 100), "only 20 places"),
     ],
 )
 def test_hopeless_data_are_refused(arguments, words):

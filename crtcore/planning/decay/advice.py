@@ -57,21 +57,27 @@ def advise(decay: Decay) -> Advice:
             f"There is spillover beyond {unit}, but no single rate describes how it fades. It may stay strong for "
             "further than that, so look at the plot and try a longer unit of length. Keep the fading rate at 2.",
         )
-    if decay.gamma < 2:
-        sure = decay.high < 2
+    if decay.high < 2:
         return Advice(
             "too_slow",
-            "Spillover fades too slowly for this method." if sure else f"{cannot} It may be too slow for this method.",
-            f"The method needs a fading rate of 2 or more, and {'the whole interval' if sure else 'the best estimate'} "
-            f"is under 2. Do not rely on clusters made with a unit of length of {unit}. Spillover may stay at full "
-            "strength for further: try a longer unit, and ask a statistician if the rate stays under 2.",
+            "Spillover fades too slowly for this method.",
+            "The method needs a fading rate of 2 or more, and the whole interval is under 2. Do not rely on clusters "
+            f"made with a unit of length of {unit}. Spillover may stay at full strength for further: try a longer "
+            "unit, and ask a statistician if the rate stays under 2.",
+        )
+    if decay.gamma < 2:
+        return Advice(
+            "too_slow",
+            f"{cannot} It may be too slow for this method.",
+            "The method needs a fading rate of 2 or more. The best estimate is under 2, though the interval reaches "
+            f"2. To be safer, keep the rate at 2 and choose a unit of length longer than {unit}.",
         )
     if decay.low < 2:
         return Advice(
             "vague",
             cannot,
             "They show spillover, but do not rule out a fading rate under 2, the slowest that the method allows. "
-            "They give no ground for more than 2. A larger study would narrow the interval.",
+            "Keep the fading rate at 2. A larger study would narrow the interval.",
         )
     cautious = math.floor(4 * decay.low) / 4
     return Advice(

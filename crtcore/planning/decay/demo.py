@@ -24,7 +24,7 @@ UNIT_M = 100.0
 def simulated_pilot() -> Table:
     households = example_households()[["household_id", "longitude", "latitude"]]
     treated = stream(1, "pilot")((len(households),)) < 0.5
-    outcome = _outcomes(example_site().xy, treated, noise=0.6)
+    outcome = _outcomes(example_site().xy, treated, noise=0.3)
     return _table(households.assign(treated=treated.astype(int), outcome=outcome), "Pilot (simulated)")
 
 

@@ -34,7 +34,8 @@ def counts_by_distance(targets: Floats, sources: Floats) -> Floats:
 
 def _tree(points: Floats) -> tuple[Floats, Ints]:
     """Nodes depth first, down to single points: (x, y, squared radius, size), and the node after each subtree."""
-    nodes, lengths = [], []
+    nodes: list[tuple[float, ...]] = []
+    lengths: list[int] = []
 
     def add(group: Floats) -> int:
         centre, place = group.sum(axis=0) / len(group), len(nodes)

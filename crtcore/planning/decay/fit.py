@@ -20,6 +20,7 @@ from crtcore.reading.values import measurements
 
 Scale = Literal["outcome", "log odds", "log rate"]
 FEWEST_OUTCOMES = 100
+_FEWEST_PLACES = 60
 _BEYOND = RADII > 1
 _CROWDING = np.vstack([RADII <= 0.25, RADII <= 0.5, RADII <= 1, kernel(np.array([0.0, 1.5, 3.5, 8.0]))]).T
 # A form stays in the interval unless its deviance is this much worse than the best form's.
@@ -105,6 +106,13 @@ def fit_decay(xy: Floats, treated: Bools, outcome: Floats, unit_m: float) -> Dec
     """Every household counts as a neighbour. Those whose outcome is NaN count as nothing else."""
     measured = _measured(xy, treated, outcome)
     place, y = (xy - xy.mean(axis=0)) / unit_m, outcome[measured]
+    # The regressors could all but reproduce the means of a few villages, and would leave no noise to judge by.
+    if (places := len(np.unique(np.floor(2 * place[measured]), axis=0))) < _FEWEST_PLACES:
+        raise AnalysisError(
+            f"At the scale of {wording.length(unit_m)}, the outcomes come from only {wording.count(places, 'place')}, "
+            f"and it takes at least {_FEWEST_PLACES} to see how spillover fades. Check the unit of length, and that "
+            "the locations are the households' own."
+        )
     counts = counts_by_distance(place[measured], place[treated])
     data = _Data(y, treated[measured], counts, counts + counts_by_distance(place[measured], place[~treated]))
 
