@@ -1,0 +1,43 @@
+"""Take the docs' screenshots from the real app: `python -m scripts.screenshots`."""
+
+from pathlib import Path
+
+from PIL import Image
+
+from tests.browser.driver import Planner, chromium, serve
+
+FOLDER = Path("docs/images")
+
+
+def shoot(planner: Planner, name: str, top_text: str | None = None) -> None:
+    """A window's worth, from `top_text` down, in few colours to keep the file small."""
+    planner.settle()
+    if top_text:
+        planner.main.get_by_text(top_text).first.evaluate("e => e.scrollIntoView()")
+        planner.main.evaluate("e => e.scrollBy(0, -70)")
+    planner.page.mouse.move(0, 0)
+    planner.page.wait_for_timeout(800)
+    planner.page.screenshot(path=FOLDER / f"{name}.png")
+    Image.open(FOLDER / f"{name}.png").convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(FOLDER / f"{name}.png")
+
+
+FOLDER.mkdir(exist_ok=True)
+with serve() as (url, _), chromium() as browser:
+    planner = Planner(browser, url, viewport={"width": 1280, "height": 960}).open()
+    planner.click("See it finished")
+    planner.sees("Overall effect")
+    shoot(planner, "analyse", "Results for")
+    planner.go("Randomize")
+    planner.map(3000)
+    shoot(planner, "randomize")
+    planner.open().click("Try the example")
+    planner.page.set_viewport_size({"width": 1280, "height": 1250})
+    planner.go("Clusters")
+    planner.map(3000)
+    shoot(planner, "clusters")
+    planner.page.set_viewport_size({"width": 1280, "height": 960})
+    planner.go("Plan")
+    planner.press("How many clusters?")
+    planner.click("Compare numbers")
+    planner.sees("The table is for")
+    shoot(planner, "plan", "Will it work?")
