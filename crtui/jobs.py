@@ -1,106 +1,26 @@
 """Long computations, which run beside the page and outlive its reruns. Heavy ones wait their turn."""
 
-import threading
 import time
-import weakref
 from collections.abc import Callable
-from concurrent.futures import Future, wait
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from crtcore.errors import CrtError
 from crtui import session
-from crtui.environment import MAX_JOBS
+from crtui.environment import max_jobs
+from crtui.hosting import memory
+from crtui.hosting.queue import Job, Progress, Queue
+from crtui.messages import failures_shown
 
 T = TypeVar("T")
 HEAVY_ROWS = 100_000
+# Streamlit's page stops waiting for a download after this long.
+_DOWNLOAD_SECONDS = 180
 
-
-class _Cancelled(Exception):
-    pass
-
-
-class Queue:
-    """First come, first served, with `places` running at once."""
-
-    def __init__(self, places: int) -> None:
-        self._places = places
-        self._line: list[Progress] = []
-        self._changed = threading.Condition()
-
-    def ahead_of(self, job: "Progress") -> int:
-        """How many jobs must end before this one starts."""
-        with self._changed:
-            return max(0, self._line.index(job) - self._places + 1) if job in self._line else 0
-
-    def enter(self, job: "Progress") -> None:
-        with self._changed:
-            self._line.append(job)
-            while self.ahead_of(job) and not job.cancelled.is_set():
-                self._changed.wait(0.2)
-
-    def leave(self, job: "Progress") -> None:
-        with self._changed:
-            self._line.remove(job)
-            self._changed.notify_all()
-
-
-class Progress:
-    """What running work and its page tell each other."""
-
-    def __init__(self) -> None:
-        self.fraction: float | None = None
-        self.partial: Any = None
-        self.cancelled = threading.Event()
-
-    def report(self, fraction: float | None, partial: Any = None) -> None:
-        """Called by the work, which ends here if it is no longer wanted."""
-        if self.cancelled.is_set():
-            raise _Cancelled
-        self.fraction, self.partial = fraction, partial
-
-
-_HEAVY = Queue(MAX_JOBS)
-_LIGHT = Queue(4 * MAX_JOBS)
-
-
-class Job(Generic[T]):
-    """Work on a thread of its own. It is cancelled when its session drops it or ends."""
-
-    def __init__(self, work: Callable[[Progress], T], *, heavy: bool) -> None:
-        queue = _HEAVY if heavy else _LIGHT
-        self.progress, self.queue, self.began = Progress(), queue, time.monotonic()
-        self.outcome: Future[T] = Future()
-        weakref.finalize(self, self.progress.cancelled.set)
-        threading.Thread(target=_run, args=(work, self.progress, queue, self.outcome), daemon=True).start()
-
-    def result(self) -> T:
-        return self.outcome.result()
-
-    def show(self, label: str) -> None:
-        if ahead := self.queue.ahead_of(self.progress):
-            st.info(
-                f"The server is busy. You are number {ahead} in the queue; this starts by itself.",
-                icon=":material/hourglass_top:",
-            )
-        elif self.progress.fraction is None:
-            st.info(f"{label}… {time.monotonic() - self.began:.0f} s", icon="spinner")
-        else:
-            st.progress(self.progress.fraction, f"{label}… {self.progress.fraction:.0%}")
-
-
-def _run(work: Callable[[Progress], T], progress: Progress, queue: Queue, outcome: Future[T]) -> None:
-    queue.enter(progress)
-    try:
-        progress.report(None)
-        outcome.set_result(work(progress))
-    except _Cancelled:
-        outcome.set_exception(CrtError("This was cancelled. Start it again to see its result."))
-    except Exception as error:
-        outcome.set_exception(error)
-    finally:
-        queue.leave(progress)
+_HEAVY = Queue(max_jobs)
+_LIGHT = Queue(lambda: 4 * max_jobs())
 
 
 def compute(slot: str, inputs: object, label: str, work: Callable[[], T], *, rows: int) -> T:
@@ -110,21 +30,31 @@ def compute(slot: str, inputs: object, label: str, work: Callable[[], T], *, row
 
 def follow(slot: str, inputs: object, label: str, work: Callable[[Progress], T], *, heavy: bool) -> T:
     """`compute`, for work that reports how far it has come."""
-    job = session.remember(slot, inputs, lambda: Job(work, heavy=heavy))
-    if not wait([job.outcome], 0.25).done:
-        notice = st.empty()
-        while not job.outcome.done():
-            with notice:
-                job.show(label)
-            wait([job.outcome], 0.3)
+    job = session.remember(slot, inputs, lambda: _start(slot, work, heavy=heavy))
+    if _waited_for(job, label):
         # Without the notice every element is where it will stay, so the map is not drawn twice.
         st.rerun()
+    # The same inputs would bring the same CrtError. Any other failure may pass, so the next run tries again.
+    if job.error and not isinstance(job.error, CrtError):
+        session.state().drop(slot)
     return job.result()
 
 
 def in_turn(work: Callable[[], T], *, rows: int) -> T:
-    """Do work that has no page to show progress on, such as making a download, within the same bound."""
-    return Job(lambda _: work(), heavy=rows > HEAVY_ROWS).result()
+    """Do work whose result is not kept, such as a draw or a download, within the same bound.
+
+    A download has no page on which to show the queue, so it goes to the front.
+    """
+    on_a_page = get_script_run_ctx(suppress_warning=True) is not None
+    job = (_HEAVY if rows > HEAVY_ROWS else _LIGHT).submit(lambda _: work(), first=not on_a_page)
+    try:
+        if on_a_page:
+            _waited_for(job, "Working")
+        elif not job.done.wait(_DOWNLOAD_SECONDS):
+            raise TimeoutError
+        return job.result()
+    finally:
+        job.cancel()
 
 
 def on_request(
@@ -134,30 +64,67 @@ def on_request(
 
     Returns its result once that is ready, and never one for other `inputs`.
     """
-    results = session.state().results
-    if slot in results and results[slot][0] != inputs:
-        results.pop(slot)[1].progress.cancelled.set()
-    if slot not in results:
+    state = session.state()
+    if slot in state.results and state.results[slot][0] != inputs:
+        state.drop(slot)
+    if slot not in state.results:
         if st.button(button, type="primary"):
-            results[slot] = inputs, Job(work, heavy=True)
+            state.results[slot] = inputs, _start(slot, work, heavy=True)
             st.rerun()
         return None
-    job = results[slot][1]
-    if job.outcome.done():
-        if job.outcome.exception():
-            del results[slot]
+    job = state.results[slot][1]
+    if job.done.is_set():
+        if job.error:
+            state.drop(slot)
         return job.result()
     if st.button("Cancel", key=f"cancel-{slot}"):
-        results.pop(slot)[1].progress.cancelled.set()
+        state.drop(slot)
         st.rerun()
 
     @st.fragment(run_every=0.7)
     def watch() -> None:
-        if job.outcome.done():
+        if job.done.is_set():
             st.rerun()
-        job.show("Running")
+        _show(job, "Running")
         if (partial := job.progress.partial) is not None:
-            show_partial(partial)
+            with failures_shown():
+                show_partial(partial)
 
     watch()
     return None
+
+
+def _start(slot: str, work: Callable[[Progress], T], *, heavy: bool) -> Job[T]:
+    state = session.state()
+
+    def within_the_limit(progress: Progress) -> T:
+        value = work(progress)
+        memory.check_room(state, value)
+        return value
+
+    return (_HEAVY if heavy else _LIGHT).submit(within_the_limit, (id(state), slot))
+
+
+def _waited_for(job: Job[Any], label: str) -> bool:
+    """Return when the job is done, saying whether it took long enough to need a notice."""
+    if job.done.wait(0.25):
+        return False
+    notice = st.empty()
+    while not job.done.is_set():
+        with notice:
+            _show(job, label)
+        job.done.wait(0.3)
+    notice.empty()
+    return True
+
+
+def _show(job: Job[Any], label: str) -> None:
+    if place := job.place:
+        st.info(
+            f"The server is busy. You are number {place} in the queue; this starts by itself.",
+            icon=":material/hourglass_top:",
+        )
+    elif job.progress.fraction is None:
+        st.info(f"{label}… {time.monotonic() - job.began:.0f} s", icon="spinner")
+    else:
+        st.progress(job.progress.fraction, f"{label}… {job.progress.fraction:.0%}")

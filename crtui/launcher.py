@@ -1,12 +1,17 @@
 """`crt app`."""
 
+import sys
+
 from streamlit.web.cli import main
 
-from crtcore.reading.limits import MB, max_upload_bytes
-from crtui.environment import ROOT
+from crtcore.errors import CrtError
+from crtui import environment
 
 
 def launch(options: list[str]) -> None:
     """Run the app from any folder. Streamlit finds its settings in .streamlit, beside app.py."""
-    limit = f"--server.maxUploadSize={max_upload_bytes() // MB}"
-    main(["run", str(ROOT / "app.py"), limit, *options], prog_name="streamlit")
+    try:
+        environment.check()
+    except CrtError as error:
+        sys.exit(f"crt: {error}")
+    main(["run", str(environment.ROOT / "app.py"), *options], prog_name="streamlit")

@@ -2,13 +2,14 @@
 
 import logging
 import re
-import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
 
 from crtcore.errors import CrtError
+from crtui.hosting.logs import describe
+from crtui.hosting.memory import SessionFull
 
 # Streamlit turns these into emoji, icons, links and arrows even when they are escaped.
 _SHORTHAND = re.compile(r"(:(?=\S)|www(?=\.)|@|<(?=[-=])|-(?=[->])|[>~](?==))", re.IGNORECASE)
@@ -36,11 +37,10 @@ def failures_shown() -> Iterator[None]:
         yield
     except Halt:
         pass
-    except CrtError as error:
+    except (CrtError, SessionFull) as error:
         st.error(plain(str(error)), icon=":material/error:")
     except Exception as error:
-        place = "".join(traceback.format_tb(error.__traceback__))
-        logging.getLogger("crtui").error("Unexpected %s\n%s", type(error).__name__, place)
+        logging.getLogger("crtui").error("Unexpected %s", describe(error))
         st.error(
             "CRT Designer met a fault of its own. Your trial is unchanged: save it from the sidebar, and tell "
             f"whoever maintains the app what you were doing ({type(error).__name__}).",

@@ -2,14 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 import streamlit as st
 
 from crtcore.design.settings import ClusterSettings
 from crtcore.trial import Trial
+from crtui.hosting import memory
 
 T = TypeVar("T")
+STATE_KEY = "session"
+
+
+@runtime_checkable
+class _Running(Protocol):
+    def cancel(self) -> None: ...
 
 
 @dataclass
@@ -21,11 +28,24 @@ class Session:
     results: dict[str, tuple[object, Any]] = field(default_factory=dict)
     epoch: int = 0
 
+    def drop(self, slot: str) -> None:
+        """Forget a result, and cancel the work if it is still being made."""
+        _, result = self.results.pop(slot, (None, None))
+        if isinstance(result, _Running):
+            result.cancel()
+
+    def close(self) -> None:
+        """Let go of everything, though Streamlit may hold on to this object for a while."""
+        for slot in list(self.results):
+            self.drop(slot)
+        self.drafts.clear()
+        self.trial = Trial()
+
 
 def state() -> Session:
-    if "session" not in st.session_state:
-        st.session_state["session"] = Session()
-    return st.session_state["session"]
+    if STATE_KEY not in st.session_state:
+        st.session_state[STATE_KEY] = Session()
+    return st.session_state[STATE_KEY]
 
 
 def trial() -> Trial:
@@ -33,11 +53,19 @@ def trial() -> Trial:
 
 
 def update(changed: Trial) -> None:
-    state().trial = changed
+    """Results made from a site go with it."""
+    current = state()
+    former, current.trial = current.trial.site, changed
+    if former and former is not changed.site:
+        for slot, (inputs, _) in list(current.results.items()):
+            if any(part is former for part in memory.parts(inputs)):
+                current.drop(slot)
 
 
 def start_afresh(opened: Trial) -> None:
-    st.session_state["session"] = Session(opened, epoch=state().epoch + 1)
+    former = state()
+    st.session_state[STATE_KEY] = Session(opened, epoch=former.epoch + 1)
+    former.close()
 
 
 def reset_widgets(*drafts: str) -> None:
@@ -64,8 +92,9 @@ def remember(slot: str, inputs: object, make: Callable[[], T]) -> T:
 
     Stages compare by identity and settings by value, so no data is hashed and none can go stale.
     """
-    results = state().results
+    current = state()
+    results = current.results
     if slot not in results or results[slot][0] != inputs:
-        results.pop(slot, None)
+        current.drop(slot)
         results[slot] = (inputs, make())
     return results[slot][1]
