@@ -10,6 +10,7 @@ from crtcore.design.medoids import warm_up
 from crtcore.trial import Trial
 from crtui import session, widgets
 from crtui.environment import ASSETS
+from crtui.hosting import safeguards
 from crtui.messages import failures_shown
 from crtui.steps import FLOW, START, STEPS, TOOLS
 
@@ -26,7 +27,9 @@ def run(root: Path) -> None:
     with links.container():
         _links(session.trial())
     with failures_shown():
+        safeguards.install()
         page.run()
+    widgets.release_uploads()
     trial = session.trial()
     with links.container():
         _links(trial)

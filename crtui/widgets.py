@@ -13,6 +13,7 @@ from crtcore.reading.table import Table
 from crtcore.storage.trial_file import save_trial
 from crtcore.trial import Trial
 from crtui import jobs, session
+from crtui.hosting import uploads
 from crtui.messages import failures_shown, plain
 
 T = TypeVar("T")
@@ -128,10 +129,15 @@ def upload(label: str, name: str, **more: Any) -> Upload | None:
 
     file = st.file_uploader(label, key=session.key(f"{name}-file"), on_change=forget, **more)
     if file and (name not in drafts or drafts[name].identity != file.file_id):
-        drafts[name] = Upload(file.file_id, file.name, file.getvalue())
+        drafts[name] = Upload(file.file_id, file.name, uploads.admit(file))
     if not file and name in drafts:
         st.caption(f"Using {plain(drafts[name].name)}")
     return drafts.get(name)
+
+
+def release_uploads() -> None:
+    """Free the files that no page uses any longer."""
+    uploads.release_all_but([draft.identity for draft in session.state().drafts.values() if isinstance(draft, Upload)])
 
 
 def upload_table(label: str, name: str, **more: Any) -> Table | None:
