@@ -76,7 +76,9 @@ def trial_size(planner: Planner, folder: Path) -> None:
         planner.page.mouse.move(box["x"] + 300 + shift, box["y"] + 250, steps=30)
         planner.page.mouse.up()
     gaps = np.diff(chart.evaluate("() => frames_"))
-    ROWS.append(["38,000: frame time while panning (median, longest)", f"{np.median(gaps):.0f} ms, {gaps.max():.0f} ms"])
+    ROWS.append(
+        ["38,000: frame time while panning (median, longest)", f"{np.median(gaps):.0f} ms, {gaps.max():.0f} ms"]
+    )
     delays = []
     for gamma in (2.1, 2.2, 2.3, 2.4, 2.5):
         planner.main.locator("input[aria-label*='How fast']").fill(str(gamma))
@@ -85,7 +87,9 @@ def trial_size(planner: Planner, folder: Path) -> None:
         delays.append(planner.page.evaluate("window.shown") / 1000)
         planner.settle()
         planner.map(n)
-    ROWS.append(["38,000: a change of γ̃ to its k (median, longest of 5)", f"{np.median(delays):.2f} s, {max(delays):.2f} s"])
+    ROWS.append(
+        ["38,000: a change of γ̃ to its k (median, longest of 5)", f"{np.median(delays):.2f} s, {max(delays):.2f} s"]
+    )
 
 
 def million(planner: Planner, folder: Path) -> None:

@@ -18,7 +18,9 @@ def shoot(planner: Planner, name: str, top_text: str | None = None) -> None:
     planner.page.mouse.move(0, 0)
     planner.page.wait_for_timeout(800)
     planner.page.screenshot(path=FOLDER / f"{name}.png")
-    Image.open(FOLDER / f"{name}.png").convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(FOLDER / f"{name}.png")
+    Image.open(FOLDER / f"{name}.png").convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(
+        FOLDER / f"{name}.png"
+    )
 
 
 FOLDER.mkdir(exist_ok=True)

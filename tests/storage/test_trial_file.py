@@ -116,3 +116,12 @@ def test_damage_is_reported_or_harmless(at, cut):
         assert save_trial(open_trial(data, "x.crt")) == WHOLE
     except TrialFileError as error:
         assert "x.crt" in str(error)
+
+
+def test_a_kept_file_with_every_part_opens_whole():
+    trial = open_trial((SAVED / "version-1-every-part.crt").read_bytes(), "old.crt")
+    assert [event.kind for event in trial.log] == ["draw", "draw", "addition", "lock"]
+    assert (trial.site.n, trial.scheme.kind, trial.allocation.mechanism.late_lots) == (160, "constrained", 60)
+    assert trial.analysis.results["estimate"][9] == -0.14675681560839643
+    again = analyse(Study.of(trial.allocation), trial.analysis.table, trial.analysis.plan)
+    pd.testing.assert_frame_equal(again.results, trial.analysis.results)

@@ -15,6 +15,8 @@ _POINTS_PER_CLUSTER = 48
 _ROUNDS = 30
 _SHARE_MOVED = 0.25
 _MOST_MOVED = 256
+# With few clusters one misplaced centre costs much and a start costs little, so the best of several is kept.
+_CENTRES_TRIED, _MOST_TRIES = 100, 5
 # Steps of relaxation: at first, after adding, after removing, on each finer summary, on the site itself.
 _FIRST_STEPS, _ADDED_STEPS, _REMOVED_STEPS, _SUMMARY_STEPS, _LAST_STEPS = 30, 5, 14, 30, 8
 
@@ -26,13 +28,20 @@ def first_medoids(tree: Tree, k: int, seed: int) -> Ints:
     run = 1
     while tree.size >= 2 * run * _POINTS_PER_CLUSTER * k:
         run *= 2
-    layout = _place_centres(coarsen(tree, run), k, Dice(seed))
+    summaries = [coarsen(tree, run)]
     while run > 1:
         run = max(run // 4, 1)
-        summary = coarsen(tree, run)
-        steps = _SUMMARY_STEPS if run > 1 else _LAST_STEPS
-        layout = relax(summary, empty_cover(summary, k), layout.centres, steps)
-    return _snap(tree, layout)
+        summaries.append(coarsen(tree, run))
+
+    def refined(layout: Layout, finer: list[Tree]) -> Layout:
+        for summary in finer:
+            steps = _LAST_STEPS if summary is summaries[-1] else _SUMMARY_STEPS
+            layout = relax(summary, empty_cover(summary, k), layout.centres, steps)
+        return layout
+
+    dice, tries = Dice(seed), min(max(_CENTRES_TRIED // k, 1), _MOST_TRIES) if len(summaries) > 1 else 1
+    layouts = (refined(_place_centres(summaries[0], k, dice), summaries[1:2]) for _ in range(tries))
+    return _snap(tree, refined(min(layouts, key=lambda layout: layout.cost), summaries[2:]))
 
 
 def _nearest_to_centroid(tree: Tree) -> Ints:
