@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
 import streamlit as st
+from streamlit.runtime.pages_manager import PagesManager
 
 from crtcore.design.settings import ClusterSettings
 from crtcore.trial import Trial
@@ -42,9 +43,16 @@ class Session:
         self.trial = Trial()
 
 
-def state() -> Session:
+def begin() -> None:
     if STATE_KEY not in st.session_state:
         st.session_state[STATE_KEY] = Session()
+
+
+def state() -> Session:
+    if STATE_KEY not in st.session_state:
+        # Until app.py has run once, Streamlit answers a deep link with the bare page, which has no safeguards.
+        PagesManager.uses_pages_directory = False
+        st.rerun()
     return st.session_state[STATE_KEY]
 
 

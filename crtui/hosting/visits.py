@@ -68,7 +68,7 @@ def watch(server: Runtime, links: Links) -> None:
             absent.closing.update(info.session.id for info in active if info.client._websocket is self)
         raise_on_disconnect(self, message)
 
-    WebSocket._raise_on_disconnect = note_goodbye  # type: ignore[method-assign]
+    WebSocket._raise_on_disconnect = note_goodbye  # type: ignore[method-assign, assignment]
     asyncio.run_coroutine_threadsafe(_sweep(server, absent, links), server._get_async_objs().eventloop)
 
 
