@@ -33,7 +33,7 @@ def decay_curve(unit_m: float, gamma: float) -> None:
             "x": {
                 "field": "metres",
                 "type": "quantitative",
-                "title": "Distance from treated households (m)",
+                "title": "Metres from treated homes",
                 "axis": {"values": [step * unit_m for step in range(6)]},
                 "scale": {"nice": False},
             },

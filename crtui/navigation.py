@@ -20,7 +20,7 @@ threading.Thread(target=warm_up, daemon=True).start()
 
 def run(root: Path) -> None:
     session.begin()
-    st.set_page_config("CRT Designer", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=240)
+    st.set_page_config("CRT Designer", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state="locked")
     pages = [st.Page(root / step.path, title=step.title, default=step is START) for step in STEPS]
     page = st.navigation(pages, position="hidden")
     st.html(ASSETS / "app.css")

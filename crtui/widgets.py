@@ -17,6 +17,8 @@ from crtui.hosting import uploads
 from crtui.messages import failures_shown, plain
 
 T = TypeVar("T")
+# For a control whose value no draft or stage holds, and which would otherwise be lost at a page switch.
+KEEP = {"persist_state": "session"}
 _BYTES_A_ROW = 60
 _CODE_PAGES = {
     None: "Detect it",

@@ -2,18 +2,16 @@ import streamlit as st
 
 from crtcore.design.clustering import make_clusters
 from crtcore.design.regions import with_counts
-from crtcore.design.settings import ClusterSettings
 from crtui import jobs, session, steps
 from crtui.messages import Halt
 from crtui.panels import spillover
-from crtui.panels.clusters import show_clustering
+from crtui.panels.clusters import current_settings, show_clustering
 from crtui.panels.site_options import division_of, site_options
 
 steps.heading(steps.CLUSTERS, "Say how fast spillover fades, and see the clusters that follow")
 site, trial, drafts = steps.need_site(), session.trial(), session.state().drafts
 
-settings = drafts.get("clusters") or (trial.clustering.settings if trial.clustering else ClusterSettings())
-settings = spillover.fading(settings)
+settings = spillover.fading(current_settings())
 help_place = st.container()
 settings = drafts["clusters"] = site_options(site, settings)
 

@@ -25,7 +25,7 @@ with st.container(horizontal=True):
             widgets.download(f"{name} ({kind.upper()})", f"{name.lower()}.{kind}", image, rows=rows)
 
 st.subheader("Methods paragraph", anchor=False)
-st.code(
+st.container(key="prose").code(
     jobs.compute(
         "methods", trial, "Writing it", lambda: methods_paragraph(trial, clustering, trial.mechanism()), rows=rows
     ),

@@ -155,7 +155,7 @@ function addLegend(map, marks) {
     L.DomEvent.disableClickPropagation(box);
     return box;
   };
-  legend.addTo(map);
+  return legend.addTo(map).getContainer();
 }
 
 function drawPicture(map, description, pointBytes, tileSource) {
@@ -168,15 +168,19 @@ function drawPicture(map, description, pointBytes, tileSource) {
   map.scrollWheelZoom.disable();
   map.on({ click: () => map.scrollWheelZoom.enable(), mouseout: () => map.scrollWheelZoom.disable() });
 
+  const legend = addLegend(map, picture.legend);
+
   // The frame may not have its size yet, so fit again at each resize until the planner takes over.
   let untouched = true;
   const fit = () => {
     map.invalidateSize();
-    const legendWidth = map.getSize().x > 700 ? 200 : 12;
-    if (untouched) map.fitBounds(picture.bounds, { paddingTopLeft: [12, 12], paddingBottomRight: [legendWidth, 24], animate: false });
+    const [above, beside] = map.getSize().x > 700 ? [0, legend.offsetWidth] : [legend.offsetHeight, 0];
+    const padding = { paddingTopLeft: [12, 12 + above], paddingBottomRight: [12 + beside, 24] };
+    if (untouched) map.fitBounds(picture.bounds, { ...padding, animate: false });
   };
   map.getContainer().addEventListener("pointerdown", () => (untouched = false));
-  new ResizeObserver(fit).observe(map.getContainer());
+  const sizes = new ResizeObserver(fit);
+  for (const box of [map.getContainer(), legend]) sizes.observe(box);
   fit();
 
   if (tiles) {
@@ -190,5 +194,4 @@ function drawPicture(map, description, pointBytes, tileSource) {
   addAreasAndTooltips(map, picture, points);
   new Points(picture, points).addTo(map)._redraw();
   L.control.scale({ imperial: false }).addTo(map);
-  addLegend(map, picture.legend);
 }

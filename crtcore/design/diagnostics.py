@@ -70,11 +70,13 @@ def _radius_warning(clustering: Clustering) -> list[str]:
     short = [region for region in clustering.regions if unit and region.radius_m < unit]
     if not short or not unit:
         return []
-    where = f" in {wording.some(region.name for region in short)}" if len(clustering.regions) > 1 else ""
+    radius = wording.length(min(region.radius_m for region in short))
+    if len(clustering.regions) > 1:
+        radius = f"as short as {radius}, in {len(short)} of the {len(clustering.regions)} subregions"
     return [
-        f"The safety radius r ({wording.length(min(region.radius_m for region in short))}{where}) is below one unit "
-        f"of length ({wording.length(unit)}). Spillover may still be at full strength that far away, so the "
-        "estimate can be biased and its interval too narrow. Setting a smaller k yourself lengthens r."
+        f"The safety radius r ({radius}) is below one unit of length ({wording.length(unit)}). Spillover may still be "
+        "at full strength that far away, so the estimate can be biased and its interval too narrow. A rehearsal shows "
+        "whether that matters here, and a smaller k lengthens r."
     ]
 
 
@@ -82,11 +84,13 @@ def _density_warning(clustering: Clustering) -> list[str]:
     crowded = uneven(clustering.regions)
     if not crowded:
         return []
-    where = wording.some(region.name for region in crowded) if len(clustering.regions) > 1 else "this site"
+    where, remedy = "this site", "Consider subregions, or measuring the inhabited area only."
+    if len(clustering.regions) > 1:
+        where, remedy = wording.some(region.name for region in crowded), "Consider measuring the inhabited area only."
     return [
         f"Density is very uneven in {where}: four in five homes stand on "
         f"{max(0.01, min(region.crowded_share for region in crowded)):.0%} of the area. The formula for k assumes "
-        "an even spread. Consider subregions, or measuring the inhabited area only."
+        f"an even spread. {remedy}"
     ]
 
 

@@ -27,7 +27,7 @@ def headline(row: pd.Series) -> str:
 
 def plan_in_words(analysis: Analysis) -> list[str]:
     plan = analysis.plan
-    lines = [f"Outcomes are from {analysis.table.name}."]
+    lines = [f"Source: {analysis.table.name}."]
     if plan.subgroup:
         lines.append(f"Only households whose {plan.subgroup.column} is {wording.some(plan.subgroup.values)}.")
     if plan.covariates:

@@ -52,7 +52,7 @@ def predictors(cells: pd.Series, rows: Ints) -> pd.DataFrame:
         return pd.DataFrame({str(cells.name): measurements(cells, rows)})
     except ReadError:
         words = sorted(cells[~blank].unique())
-        if pd.to_numeric(cells[~blank], errors="coerce").notna().mean() > 0.5:
+        if cells[~blank].str.fullmatch(r"[-+−]?[\d.,]+").mean() > 0.5:
             raise
     if len(words) > 30:
         raise ReadError(

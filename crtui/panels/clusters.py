@@ -46,6 +46,12 @@ def show_clustering(clustering: Clustering) -> None:
         widgets.table(table, {"radius_m": "%.0f", "safety_radius_m": "%.0f"})
 
 
+def current_settings() -> ClusterSettings:
+    """What was last entered on the Clusters page, or else the trial's."""
+    clustering = session.trial().clustering
+    return session.state().drafts.get("clusters") or (clustering.settings if clustering else ClusterSettings())
+
+
 def adopt(settings: ClusterSettings) -> None:
     """Take these settings to the Clusters page, which asks before it discards anything."""
     session.reset_widgets()

@@ -15,7 +15,6 @@ from crtui.messages import Halt, warn
 from crtui.panels.households import show_problems, site_of
 from crtui.panels.scheme import eligibility, share_inputs
 
-_KEEP = {"persist_state": "session"}
 _LENGTHS = {1000.0: "Kilometres", 1.0: "Metres", 1609.344: "Miles", 0.3048: "Feet"}
 
 
@@ -46,17 +45,23 @@ def _named(columns: list[str], *names: str) -> str | None:
     return next((column for column in columns if column.lower() in names), None)
 
 
-def _flag(
+def flag(
     roster: Roster, label: str, meaning: str, columns: list[str], guess: str | None, name: str, none: str
 ) -> Flag | None:
-    column = widgets.column(label, columns, guess, name, none, **_KEEP)
+    """A column with two values, and which of them has this `meaning`."""
+    column = widgets.column(label, columns, guess, name, none, **widgets.KEEP)
     if not column:
         return None
     values = sorted(set(roster.column(column).str.casefold().unique()) - {""})[:50]
     return Flag(
         column,
         widgets.column(
-            f"The value that means {meaning}", values, guess_one(values), f"{name}-{column}", "Choose a value", **_KEEP
+            f"The value that means {meaning}",
+            values,
+            guess_one(values),
+            f"{name}-{column}",
+            "Choose a value",
+            **widgets.KEEP,
         ),
     )
 
@@ -66,23 +71,21 @@ def _assignments(roster: Roster, headers: list[str], name: str, *, subregions: b
     first, second, third = st.columns(3)
     with first:
         cluster = widgets.column(
-            "Column of clusters", columns, _named(columns, "cluster", "cluster_id"), f"{name}-cluster", **_KEEP
+            "Column of clusters", columns, _named(columns, "cluster", "cluster_id"), f"{name}-cluster", **widgets.KEEP
         )
     with second:
-        arm = _flag(
-            roster, "Column of arms", "arm 1", columns, _named(columns, "arm"), f"{name}-arm", "Choose a column"
-        )
+        arm = flag(roster, "Column of arms", "arm 1", columns, _named(columns, "arm"), f"{name}-arm", "Choose a column")
     with third:
         guess = _named(columns, "treated")
-        treated = _flag(
+        treated = flag(
             roster, "Column of treatment", "treated", columns, guess, f"{name}-treated", "Follows from the arm"
         )
     st.caption("Give the probabilities from the trial's protocol.")
-    q, p1, p0 = share_inputs((0.5, 1.0, 0.0), name, **_KEEP)
+    q, p1, p0 = share_inputs((0.5, 1.0, 0.0), name, **widgets.KEEP)
     with st.expander("More about the design: eligibility, subregions"):
-        eligible = eligibility(roster, None, name, **_KEEP)
+        eligible = eligibility(roster, None, name, **widgets.KEEP)
         subregion = (
-            widgets.column("Subregions", columns, "", f"{name}-subregion", "None", **_KEEP) if subregions else ""
+            widgets.column("Subregions", columns, "", f"{name}-subregion", "None", **widgets.KEEP) if subregions else ""
         )
     if not cluster or not arm or not arm.one or (treated and not treated.one):
         st.info("Say which columns hold the clusters and the arms, and which values mean arm 1 and treated.")
@@ -97,7 +100,7 @@ def _from_distances(table: Table, name: str) -> Study:
         columns,
         session.remember("unit id", table, lambda: guess_id(table)),
         f"{name}-id",
-        **_KEEP,
+        **widgets.KEEP,
     )
     distances = widgets.upload_table(
         "Distances: a row for each pair, or a square table with ids down and across", "distances"
@@ -125,14 +128,14 @@ def _distance_layout(distances: Table, unit_columns: list[str], name: str) -> Di
             st.columns(3), ("One id", "The other id", "Their distance"), [*headers, "", ""], strict=False
         ):
             with place:
-                chosen.append(widgets.column(label, headers, guess, f"{name}-{label}", **_KEEP))
+                chosen.append(widgets.column(label, headers, guess, f"{name}-{label}", **widgets.KEEP))
         pairs = chosen[0], chosen[1], chosen[2]
     first, second, third = st.columns(3, vertical_alignment="bottom")
     with first:
-        scale = widgets.choose("Distances are in", _LENGTHS, None, f"{name}-scale", **_KEEP)
+        scale = widgets.choose("Distances are in", _LENGTHS, None, f"{name}-scale", **widgets.KEEP)
     with second:
         own = widgets.column(
-            "Each unit's own radius", unit_columns, "", f"{name}-own", "None: units are points", **_KEEP
+            "Each unit's own radius", unit_columns, "", f"{name}-own", "None: units are points", **widgets.KEEP
         )
     far = third.checkbox("Unlisted pairs are far apart", key=session.key(f"{name}-far"), persist_state="session")
     return DistanceLayout(scale, pairs, own, far)

@@ -57,7 +57,7 @@ def layout_of(table: Table, name: str) -> Layout:
     if guess.question:
         st.info(plain(guess.question), icon=":material/help:")
     answer = _offer_readings(table, guess, name) if guess.question else None
-    open_question = bool(failure or (guess.question and not guess.choices))
+    open_question = bool(failure or (guess.question and len(guess.choices) < 2))
     with st.expander("Columns and coordinate system" + _in_brief(guess), expanded=open_question):
         answer = _layout_controls(table, given, guess.layout, name) or answer
         widgets.table(table.cells.iloc[:5, :100])
@@ -124,7 +124,9 @@ def _offer_readings(table: Table, guess: Guess, name: str) -> Layout | None:
         return None
     labels = [label for label, _ in guess.choices]
     key = session.key(f"{name}-reading-{hash((table, guess.question))}")
-    label = st.radio("Possible readings", labels, None, plain, key=key)
+    label = st.radio(
+        "Choose a reading to preview, or set the columns and coordinate system below", labels, None, plain, key=key
+    )
     if label is None:
         return None
     layout = dict(guess.choices)[label]

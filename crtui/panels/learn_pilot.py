@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from crtcore.analysis.elsewhere import Flag, guess_one
 from crtcore.planning.decay import demo
 from crtcore.planning.decay.fit import fit_pilot
-from crtcore.reading.site import Site
 from crtui import jobs, widgets
 from crtui.messages import Halt
+from crtui.panels.clusters import current_settings
+from crtui.panels.elsewhere import flag
 from crtui.panels.households import show_problems, site_of
-from crtui.panels.learn_shared import KEEP, current_settings, show_fading, show_finding, table_or_demo, unit_input
+from crtui.panels.learn_shared import show_fading, show_finding, table_or_demo, unit_input
 
 
 def show_pilot() -> None:
@@ -24,7 +24,15 @@ def show_pilot() -> None:
     show_problems(site, table, "pilot")
     first, second, third = st.columns(3, vertical_alignment="top")
     with first:
-        treatment = _treatment(site, name)
+        treatment = flag(
+            site,
+            "Column of own treatment",
+            "treated",
+            list(site.columns),
+            "treated",
+            f"{name}-treated",
+            "Choose a column",
+        )
     with second:
         outcome = widgets.column(
             "Column of outcomes",
@@ -32,28 +40,14 @@ def show_pilot() -> None:
             "outcome",
             f"{name}-outcome",
             help="Numbers, or yes and no.",
-            **KEEP,
+            **widgets.KEEP,
         )
     with third:
         unit = unit_input(demo.UNIT_M if simulated else current_settings().unit_m or 250.0, name)
-    if not treatment or not outcome:
+    if not treatment or not treatment.one or not outcome:
         st.info("Say which columns hold the treatment and the outcome, and which value means treated.")
         raise Halt
     inputs = site, treatment, outcome, unit, table.decimal_comma
     decay = jobs.compute("pilot-fit", inputs, "Fitting the fading", lambda: fit_pilot(*inputs), rows=site.n)
     show_finding(decay, simulated=simulated)
     show_fading(decay)
-
-
-def _treatment(site: Site, name: str) -> Flag | None:
-    explanation = "Whether the household itself was assigned treatment, which may differ from its cluster's arm."
-    column = widgets.column(
-        "Column of treatment", list(site.columns), "treated", f"{name}-treated", help=explanation, **KEEP
-    )
-    if not column:
-        return None
-    values = sorted(set(site.column(column).str.casefold().unique()) - {""})[:50]
-    one = widgets.column(
-        "The value that means treated", values, guess_one(values), f"{name}-one-{column}", "Choose a value", **KEEP
-    )
-    return Flag(column, one) if one else None

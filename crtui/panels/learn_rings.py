@@ -15,7 +15,7 @@ from crtui.maps.leaflet import show_map
 from crtui.maps.picture import Mark, Picture
 from crtui.maps.pictures import cluster_areas
 from crtui.messages import Halt, warn
-from crtui.panels.learn_shared import KEEP, effect_chart, show_fading, show_finding, table_or_demo, unit_input
+from crtui.panels.learn_shared import effect_chart, show_fading, show_finding, table_or_demo, unit_input
 
 
 def show_rings() -> None:
@@ -41,10 +41,12 @@ def _design() -> None:
     with st.expander("More options: number of rings, their width, the seed"):
         first, second, third = st.columns(3)
         with first:
-            rings = widgets.number("Rings", 3, "rings", 2, 6, 1, **KEEP)
+            rings = widgets.number("Rings", 3, "rings", 2, 6, 1, **widgets.KEEP)
         with second:
             usual = widest_rings(clustering, rings, unit)
-            width = widgets.number("Width of a ring, in metres", usual, f"ring-width-{usual}", 0.001, 1e6, 25.0, **KEEP)
+            width = widgets.number(
+                "Width of a ring, in metres", usual, f"ring-width-{usual}", 0.001, 1e6, 25.0, **widgets.KEEP
+            )
         typed = third.text_input(
             "Seed, to repeat an earlier draw", key=session.key("ring-seed"), persist_state="session"
         )
@@ -88,7 +90,7 @@ def _analyse() -> None:
         raise Halt
     left, right = st.columns(2)
     with left:
-        column = widgets.column("Column of outcomes", columns, "outcome", f"{name}-outcome", **KEEP)
+        column = widgets.column("Column of outcomes", columns, "outcome", f"{name}-outcome", **widgets.KEEP)
     with right:
         unit = unit_input(study.unit_m, name)
     if not column:

@@ -8,21 +8,14 @@ import pandas as pd
 import streamlit as st
 
 from crtcore import wording
-from crtcore.design.settings import ClusterSettings
 from crtcore.export.palette import ARMS, MUTED
 from crtcore.planning.decay import demo
 from crtcore.planning.decay.advice import advise, interval_words, rate_words
 from crtcore.planning.decay.fit import Decay
 from crtcore.reading.table import Table
-from crtui import charts, jobs, session, steps, widgets
+from crtui import charts, jobs, session, widgets
 from crtui.messages import Halt
-
-KEEP = {"persist_state": "session"}
-
-
-def current_settings() -> ClusterSettings:
-    clustering = session.trial().clustering
-    return session.state().drafts.get("clusters") or (clustering.settings if clustering else ClusterSettings())
+from crtui.panels.clusters import adopt, current_settings
 
 
 def table_or_demo(label: str, name: str, needs: str, simulate: Callable[[], Table]) -> tuple[Table, bool]:
@@ -52,7 +45,7 @@ def unit_input(current: float, name: str) -> float:
             25.0,
             help="The fading rate is measured beyond this distance. Choose it from what you know of the spillover, "
             "not by trying many: the best of many tries looks surer than it is.",
-            **KEEP,
+            **widgets.KEEP,
         )
     )
 
@@ -73,9 +66,7 @@ def show_finding(decay: Decay, *, simulated: bool) -> None:
     elif advice.gamma:
         label = f"Use a rate of {advice.gamma:g} beyond {wording.length(decay.unit_m)} on the Clusters page"
         if st.button(label, type="primary", icon=":material/arrow_forward:", icon_position="right"):
-            session.state().drafts["clusters"] = replace(current_settings(), unit_m=decay.unit_m, gamma=advice.gamma)
-            session.reset_widgets()
-            st.switch_page(steps.CLUSTERS.path)
+            adopt(replace(current_settings(), unit_m=decay.unit_m, gamma=advice.gamma))
 
 
 def show_fading(decay: Decay) -> None:

@@ -28,9 +28,10 @@ def outcomes_table(allocation: Allocation) -> tuple[Table, AnalysisPlan | None]:
     if analysis:
         return analysis.table, analysis.plan
     drafts = session.state().drafts
-    if site.simulated and (drafts.get("simulate") is allocation or st.button("Use simulated outcomes", type="primary")):
-        drafts["simulate"] = allocation
+    if drafts.get("simulate") is allocation:
         return session.remember("simulated outcomes", allocation, lambda: simulated_outcomes(allocation)), PLAN
+    if site.simulated:
+        st.button("Use simulated outcomes", type="primary", on_click=lambda: drafts.update(simulate=allocation))
     st.caption("It is fine to have outcomes for only a sample of the households.")
     raise Halt
 

@@ -45,7 +45,7 @@ def show_results(study: Study, analysis: Analysis, allocation: Allocation | None
     results = analysis.results[analysis.results["outcome"] == name]
     truths = session.remember("truths", analysis, lambda: true_effects(allocation, analysis) if allocation else {})
     results = results.assign(truth=[truths.get((name, effect)) for effect in results["effect"]])
-    _cards(results[results["estimator"] == "well_surrounded"])
+    _cards(results[results["estimator"] == "well_surrounded"].sort_values("estimate", key=pd.isna, kind="stable"))
     st.caption(
         "Each figure is the well-surrounded estimate with its 95% interval, corrected for few or uneven clusters. "
         + plain(" ".join(plan_in_words(analysis)))

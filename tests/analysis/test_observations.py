@@ -10,6 +10,7 @@ from crtcore.analysis.study import Study
 from crtcore.export.field import EXPORTS
 from crtcore.reading.formats import read_table
 from crtcore.reading.households import read_site
+from crtcore.reading.values import predictors
 from tests.sites import allocated, households, table_of
 
 ALLOCATION = allocated(read_site(table_of(households())), p1=0.5)
@@ -87,3 +88,9 @@ def test_outcomes_from_another_draw_are_refused():
     table = table_of({"id": study.ids, "arm": 1 - study.arms[study.mechanism.labels], "y": np.arange(300)})
     with pytest.raises(CrtError, match="another draw"):
         observe(study, table, AnalysisPlan((Outcome("y"),), "id"))
+
+
+def test_numbers_that_could_be_read_two_ways_are_not_taken_for_categories():
+    with pytest.raises(CrtError, match="1,250"):
+        predictors(text("1,250", "2,500", "1,250").rename("income"), np.arange(3))
+    assert list(predictors(text("mud", "brick", "NA").rename("wall"), np.arange(3))) == ["wall: brick", "wall: mud"]

@@ -149,6 +149,6 @@ def test_a_planners_text_stays_text(planner, tmp_path):
     upload_households(planner, frame, tmp_path / "**b** $x$ [a](b).csv")
     planner.sees("From **b** $x$ [a](b).csv")
     chart = planner.map(1)
-    box = chart.locator("#map_div").bounding_box()
-    chart.locator("#map_div").hover(position={"x": (box["width"] - 188) / 2, "y": box["height"] / 2 - 6})
+    box, legend = (chart.locator(part).bounding_box() for part in ("#map_div", ".picture-legend"))
+    chart.locator("#map_div").hover(position={"x": (box["width"] - legend["width"]) / 2, "y": box["height"] / 2 - 6})
     expect(chart.locator(".picture-tooltip")).to_have_text(f"Household {text}")

@@ -19,7 +19,7 @@ def test_a_pilot_that_shows_nothing_says_so(planner, tmp_path):
     planner.sees("A cautious fading rate")
     planner.upload(tmp_path / "pilot.csv")
     planner.sees("Say which columns")
-    planner.select("Column of treatment", "poor")
+    planner.select("Column of own treatment", "poor")
     planner.select("Column of outcomes", "wealth")
     planner.sees("These data can't tell")
     planner.lacks("best estimate")
