@@ -1,14 +1,21 @@
+# benchmarks/image.py replays these steps where there is no Docker engine.
 FROM python:3.13-slim
 
 WORKDIR /app
 COPY requirements.txt .
-RUN pip install --no-cache-dir -r requirements.txt
+RUN python -m pip install --no-cache-dir -r requirements.txt
 COPY . .
-RUN pip install --no-cache-dir --no-deps .
+RUN python -m pip install --no-cache-dir --no-deps .
+WORKDIR /
 
-RUN useradd --uid 10001 --create-home crt
-USER 10001
-ENV STREAMLIT_SERVER_ADDRESS=0.0.0.0 STREAMLIT_SERVER_HEADLESS=true
+# Kernels compiled for no processor in particular are reused on any host of the same architecture.
+ENV NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=/opt/kernels
+RUN python -c "from crtcore.design.medoids import warm_up; warm_up()" && chmod -R a+rX /opt/kernels
+ENV NUMBA_CACHE_LOCATOR_CLASSES=crtui.hosting.kernels.ReadOnlyLocator
+
+# With few arenas, glibc can return a departed visitor's memory.
+ENV MALLOC_ARENA_MAX=2 STREAMLIT_SERVER_ADDRESS=0.0.0.0 STREAMLIT_SERVER_HEADLESS=true
+USER 10001:10001
 EXPOSE 8501
-HEALTHCHECK CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8501/_stcore/health')"]
+HEALTHCHECK --timeout=10s --start-period=30s CMD ["python", "-m", "crtui.hosting.health"]
 CMD ["crt", "app"]
