@@ -3,13 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
 from crtcore.analysis.analysis import Analysis
 from crtcore.design.clustering import Clustering
-from crtcore.design.geometry import as_complex
 from crtcore.errors import DesignError
-from crtcore.integrity.additions import with_newcomers
+from crtcore.integrity.additions import numbered_on, with_newcomers
 from crtcore.integrity.fingerprint import fingerprint
 from crtcore.integrity.log import Event
 from crtcore.randomization.allocation import Allocation, randomize
@@ -69,14 +66,14 @@ class Trial:
         if self.locked:
             raise DesignError("This trial is locked, so it cannot be changed. Copy it into a new trial first.")
 
-    def with_site(self, site: Site | None) -> Self:
+    def with_site(self, site: Site) -> Self:
         """Households somewhere else begin a new trial, with an empty log."""
         self.check_unlocked()
-        elsewhere = site and self.site and site is not self.site and not _share_a_location(site, self.site)
+        elsewhere = self.site and site is not self.site and not site.is_the_place_of(self.site)
         return type(self)(site, log=() if elsewhere else self.log)
 
     def without_clustering(self) -> Self:
-        return replace(self.with_site(self.site), scheme=self.scheme)
+        return replace(self.with_scheme(self.scheme), clustering=None)
 
     def with_clustering(self, clustering: Clustering) -> Self:
         return replace(self.with_site(clustering.site), clustering=clustering, scheme=self.scheme)
@@ -111,6 +108,7 @@ class Trial:
     def with_late_households(self, late: Site, seed: int) -> Self:
         if not self.allocation or self.allocation.seed is None:
             raise DesignError("Households can be added only to a trial that was randomized here.")
+        late = numbered_on(self.allocation.clustering.site, late)
         event = Event("addition", reason=f"From {late.name}", seed=str(seed), units=late.n)
         return self.with_allocation(with_newcomers(self.allocation, late, seed))._noting(event)
 
@@ -127,9 +125,3 @@ class Trial:
 
     def _noting(self, event: Event) -> Self:
         return replace(self, log=(*self.log, event))
-
-
-def _share_a_location(first: Site, second: Site) -> bool:
-    """Two readings of one file, of which one was wrong, count as sharing one too."""
-    here, there = (as_complex(site.xy if site.lonlat is None else site.lonlat) for site in (first, second))
-    return first.name == second.name or bool(np.isin(here, there).any())

@@ -7,7 +7,6 @@ from typing import Any, Protocol, TypeVar, runtime_checkable
 import streamlit as st
 from streamlit.runtime.pages_manager import PagesManager
 
-from crtcore.design.settings import ClusterSettings
 from crtcore.trial import Trial
 from crtui.hosting import memory
 
@@ -81,13 +80,6 @@ def reset_widgets(*drafts: str) -> None:
     for name in drafts:
         state().drafts.pop(name, None)
     state().epoch += 1
-
-
-def forget_design() -> None:
-    """Drop the choices that name a site's columns or lie in its plane, when that site is replaced."""
-    drafts = state().drafts
-    if settings := drafts.get("clusters"):
-        drafts["clusters"] = ClusterSettings(settings.unit_m, settings.gamma)
 
 
 def key(name: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
+from crtcore.errors import CrtError
 from crtcore.export.spreadsheets import csv_bytes
 from crtcore.reading.formats import EXTENSIONS, read_table
 from crtcore.reading.table import Table
@@ -19,6 +20,7 @@ from crtui.messages import failures_shown, plain
 T = TypeVar("T")
 # For a control whose value no draft or stage holds, and which would otherwise be lost at a page switch.
 KEEP = {"persist_state": "session"}
+_MOST_VALUES = 1000
 _BYTES_A_ROW = 60
 _CODE_PAGES = {
     None: "Detect it",
@@ -57,6 +59,13 @@ def column(
 def several(label: str, options: Sequence[str], current: Sequence[str], name: str, **more: Any) -> tuple[str, ...]:
     kept = [option for option in current if option in options]
     return tuple(st.multiselect(label, list(options), kept, key=session.key(name), **more))
+
+
+def values_of(cells: pd.Series) -> list[str]:
+    """A column's values, to choose among."""
+    if len(values := cells.unique()) > _MOST_VALUES:
+        raise CrtError(f"“{cells.name}” has {len(values):,} different values. Choose a column of a few categories.")
+    return sorted(values)
 
 
 def number(

@@ -22,7 +22,7 @@ source = st.radio(
 
 if source == sources[1]:
     study, table, allocation = imported()
-    analysis = analysis_of(study, table, plan_for(study, table, None, ClusterSettings(), own_id=None, join=False))
+    analysis = analysis_of(study, table, plan_for(study, table, None, ClusterSettings(), None))
     show_results(study, analysis, allocation)
     if allocation:
         widgets.save_button(Trial().with_allocation(allocation).with_analysis(analysis), "imported")
@@ -30,8 +30,8 @@ else:
     drawn = steps.need_allocation()
     study = session.remember("study", drawn, lambda: Study.of(drawn))
     table, last = outcomes_table(drawn)
-    join = not last or last.id_column is not None
-    plan = plan_for(study, table, last, drawn.clustering.settings, own_id=drawn.clustering.site.layout.id, join=join)
+    roster = drawn.clustering.site if not last or last.id_column is not None else None
+    plan = plan_for(study, table, last, drawn.clustering.settings, roster)
     kept = trial.analysis
     analysis = kept if kept and (kept.table, kept.plan) == (table, plan) else analysis_of(study, table, plan)
     session.update(trial.with_analysis(analysis))

@@ -67,8 +67,13 @@ def test_design_writes_what_it_promises(crt, tmp_path):
 def test_an_earlier_trial_is_never_written_over(crt, tmp_path):
     crt("design homes.csv --unit 250m --seed 1 --out o")
     first = (tmp_path / "o/trial.crt").read_bytes()
-    assert "already held a trial" in crt("design homes.csv --unit 250m --seed 2 --out o")[2]
+    assert "--reason" in crt("design homes.csv --unit 250m --seed 2 --out o")[2]
+    assert crt("design homes.csv --unit 250m --seed 1 --out o")[0] == 0
+    assert (tmp_path / "o/trial.crt").read_bytes() == first
+    assert "already held a trial" in crt("design homes.csv --unit 250m --seed 2 --reason budget --lock --out o")[2]
     assert (tmp_path / "o/replaced-1/trial.crt").read_bytes() == first
+    assert "2 draws" in crt("verify o/trial.crt")[1]
+    assert "locked" in crt("design homes.csv --unit 250m --reason again --out o")[2]
 
 
 @pytest.mark.parametrize(

@@ -147,6 +147,8 @@ def _note(study: Study, effect: Effect, row: dict[str, Any]) -> str:
         return "No interval: each group needs households from at least two clusters, and more with baseline measures."
     if row["se"] <= 1e-12 * abs(row["mean_first"]):
         return "The outcome does not vary within either group, so the interval has no width and cannot be trusted."
+    if row.get("ratio") == 0:
+        return "The first group had no events, so the ratio has no interval. Go by the interval of the difference."
     if unidentified:
         return f"Among ineligible households only. {unidentified}"
     return "" if population(study, effect).all() else "Among eligible households only."

@@ -1,5 +1,6 @@
 """Matching the rows of a returning file to a trial's units."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,11 @@ from crtcore import wording
 from crtcore.arrays import Ints
 from crtcore.errors import AnalysisError
 from crtcore.export.spreadsheets import unguard
-from crtcore.reading.layout import guess_id
+from crtcore.reading.site import Roster
 from crtcore.reading.table import Table
 
 NOT_FOUND, AMBIGUOUS = -1, -2
+_LIKE_AN_ID = re.compile(r"(?:^|[\W_]|hh|household|unit)(?:id|no|number|code)$|^(?:hh|household)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,22 +58,31 @@ def match_ids(known: pd.Series, typed: pd.Series) -> Match:
     return Match(units, (note,))
 
 
-def guess_id_column(known: pd.Series, table: Table, own_name: str | None) -> str:
-    """The column that is named like the trial's ids, or else the only one whose values are those ids."""
-    headers = list(table.cells.columns)
-    for name in (own_name, "id"):
-        for header in headers:
-            if name and header.lower() == name.lower():
-                return header
-    sample = table.cells.head(2000)
-    distinct = [header for header in headers if sample[header].nunique() > len(sample) / 4]
-    likely = [header for header in distinct if sample[header].isin(known).mean() > 0.5]
-    # Any column of small whole numbers looks like numbered ids, so then only its name can tell.
-    if known.head(2000).str.isdecimal().all():
-        likely = [header for header in likely if header == guess_id(table)]
-    if len(likely) != 1:
+def guess_id_column(roster: Roster, table: Table) -> str:
+    """The one column that can hold the trial's ids. Numbered ids resemble any serial number, so rivals are refused."""
+    sample, own = table.cells.head(2000), (roster.layout.id or "id").lower()
+    headers = [header for header in sample.columns if header not in roster.columns or header.lower() in (own, "id")]
+    named = [header for name in (own, "id") for header in headers if header.lower() == name]
+    matching = [
+        header
+        for header in headers
+        if sample[header].nunique() > len(sample) / 4 and sample[header].isin(roster.ids).mean() > 0.5
+    ]
+    if roster.ids.head(2000).str.isdecimal().all():
+        matching = [header for header in matching if header in named or _LIKE_AN_ID.search(header)]
+    if named and named[0].lower() == own != "id":
+        return named[0]
+    if named:
+        matching = [
+            header
+            for header in matching
+            if header in named or (sample[header].is_unique and _LIKE_AN_ID.search(header))
+        ]
+    candidates = [header for header in named if header in matching] + matching or named
+    if not candidates or any(not sample[header].equals(sample[candidates[0]]) for header in candidates):
+        rivals = f" It could be {' or '.join(dict.fromkeys(candidates))}." if candidates else ""
         raise AnalysisError(
-            f"It is not clear which column of {table.name} holds the households' ids, such as “{known.iloc[0]}”. "
-            "Choose it (on the command line, with --id)."
+            f"It is not clear which column of {table.name} holds the households' ids, such as "
+            f"“{roster.ids.iloc[0]}”.{rivals} Choose it (on the command line, with --id)."
         )
-    return likely[0]
+    return candidates[0]

@@ -12,9 +12,7 @@ from crtcore.analysis.study import Study
 from crtcore.arrays import Bools, Floats, Ints
 from crtcore.errors import AnalysisError
 from crtcore.reading.table import Table
-from crtcore.reading.values import measurements, predictors
-
-_CODES = [sign * code for code in (77, 88, 98, 99, 777, 888, 998, 999, 8888, 9999, 99999) for sign in (1, -1)] + [-9]
+from crtcore.reading.values import measurements, plain_header, predictors, suspect_codes
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +44,10 @@ def observe(study: Study, table: Table, plan: AnalysisPlan) -> Observations:
         if not wanted.any():
             raise AnalysisError(f"No household has the chosen values of “{plan.subgroup.column}”. Choose others.")
     outcomes = tuple(_measure(table, units, wanted, outcome, notes) for outcome in dict.fromkeys(plan.outcomes))
-    columns = [predictors(*_unit_column(study, table, units, name)) for name in plan.covariates]
+    columns = []
+    for cells, rows in (_unit_column(study, table, units, name) for name in plan.covariates):
+        columns.append(predictors(cells, rows))
+        notes += suspect_codes(str(cells.name), columns[-1].iloc[:, 0].to_numpy(), rows)
     covariates = pd.concat([pd.DataFrame(index=study.ids.index), *columns], axis=1)
     return Observations(outcomes, covariates, tuple(notes), unused)
 
@@ -88,15 +89,16 @@ def _join(study: Study, table: Table, plan: AnalysisPlan) -> tuple[Ints, list[st
 def _compare_assignments(study: Study, table: Table, units: Ints) -> list[str]:
     """One of our exports may come back with its assignments, and then they should be this trial's."""
     labels, notes = study.mechanism.labels, []
-    for name, ours in (("arm", study.arms[labels]), ("treated", study.treated), ("cluster", labels + 1)):
-        if name not in table.cells or name in study.columns:
+    assigned = {"arm": study.arms[labels], "treated": study.treated, "cluster": labels + 1}
+    for name in table.cells.columns:
+        if (ours := assigned.get(plain_header(name))) is None or name in study.columns:
             continue
         theirs = pd.to_numeric(table.cells[name], errors="coerce").to_numpy(dtype=float)
         differing = table.rows[(units >= 0) & np.isfinite(theirs) & (theirs != ours[units.clip(0)])]
         if not len(differing):
             continue
         finding = f"Column “{name}” of {table.name} differs from the saved trial in row {wording.some(differing)}."
-        if name == "arm":
+        if plain_header(name) == "arm":
             raise AnalysisError(
                 f"{finding} The outcomes may come from another draw: open the trial that went to the field. "
                 "If the column means something else, rename it."
@@ -139,22 +141,7 @@ def _measure(table: Table, units: Ints, wanted: Bools, outcome: Outcome, notes: 
             f"“{outcome.name}” is missing in {wording.count(int((~known).sum()), 'row')}, left out of its analysis "
             f"(row {wording.some(rows[~known])})."
         )
-    notes += _code_warning(outcome.column, values[known], rows[known])
+    notes += suspect_codes(outcome.column, values, rows) + suspect_codes(outcome.denominator, size, rows)
     is_rate = bool(outcome.denominator or np.isin(values[known], (0, 1)).all())
     values, size = (np.bincount(units[taken][known], p[known], len(wanted)).astype(float) for p in (values, size))
     return Measured(outcome.name, values, size, is_rate)
-
-
-def _code_warning(column: str, values: Floats, rows: Ints) -> list[str]:
-    """Values like −99 that stand far from all others are probably codes for "no answer"."""
-    coded = np.isin(values, _CODES)
-    if coded.all() or not coded.any():
-        return []
-    low, high = values[~coded].min(), values[~coded].max()
-    odd = coded & ((values > 2 * high - low) | (values < (0 if low >= 0 else 2 * low - high)))
-    if not odd.any():
-        return []
-    return [
-        f"“{column}” holds {values[odd][0]:g} in row {wording.some(rows[odd])}, far from its other values. It was "
-        "analysed as a measurement. If it is a code for “no answer”, empty those cells, or the result is wrong."
-    ]

@@ -8,7 +8,7 @@ from crtcore.analysis.analysis import analyse
 from crtcore.analysis.joining import guess_id_column
 from crtcore.analysis.plan import AnalysisPlan, BiasBound, Outcome, Subgroup
 from crtcore.analysis.study import Study
-from crtcore.cli.files import Commands, add_table_options, print_table, table_at, trial_at, warn
+from crtcore.cli.files import Commands, add_table_options, note, print_table, table_at, trial_at, warn
 
 
 def add_commands(commands: Commands) -> None:
@@ -38,7 +38,7 @@ def _analyze(options: argparse.Namespace) -> None:
         bias = BiasBound(options.bias_bound, settings.gamma if options.gamma is None else options.gamma, unit)
     plan = AnalysisPlan(
         outcomes=tuple(Outcome(column, options.denominator) for column in options.outcome),
-        id_column=options.id or guess_id_column(site.ids, table, site.layout.id),
+        id_column=options.id or guess_id_column(site, table),
         pool_repeats=options.pool_repeats,
         subgroup=Subgroup(options.subgroup[0], tuple(options.subgroup[1:])) if options.subgroup else None,
         covariates=tuple(options.adjust),
@@ -46,6 +46,7 @@ def _analyze(options: argparse.Namespace) -> None:
         redraws=options.redraws,
     )
     analysis = analyse(Study.of(allocation), table, plan)
-    for note in analysis.notes:
-        warn(note)
+    note(f"Outcomes are joined on column “{plan.id_column}”.")
+    for warning in analysis.notes:
+        warn(warning)
     print_table(analysis.results)

@@ -95,7 +95,11 @@ def declared_scheme(options: argparse.Namespace, clustering: Clustering) -> Sche
         fixed_share=options.fixed_share,
         lot_column=options.treat_whole,
     )
+    if not shares.partial:
+        shares = replace(shares, fixed_share=False, lot_column="")
     scheme = with_defaults(shares, options.scheme, clustering)
+    if options.quantiles is not None and (options.strata or not (options.balance or scheme.measures)):
+        raise DesignError("--quantiles needs a measure to divide. Name it with --balance, in place of --strata.")
     if options.strata:
         return replace(scheme, strata="column", measures=(options.strata,))
     return replace(scheme, strata="quantiles", measures=tuple(options.balance)) if options.balance else scheme

@@ -7,13 +7,14 @@ from itertools import count
 from pathlib import Path
 
 from crtcore.cli.design_options import add_cluster_options, add_scheme_options, cluster_settings, declared_scheme
-from crtcore.cli.files import Commands, add_site_options, site_from, table_at, warn
+from crtcore.cli.files import Commands, add_site_options, site_from, table_at, trial_at, warn
 from crtcore.design.clustering import make_clusters
-from crtcore.errors import CrtError
+from crtcore.errors import CrtError, DesignError
 from crtcore.export.field import EXPORTS
 from crtcore.export.spreadsheets import csv_bytes
 from crtcore.export.tables import clusters_table, summary, units_table
 from crtcore.integrity.fingerprint import fingerprint
+from crtcore.randomization.allocation import randomize
 from crtcore.randomization.chance import fresh_seed, parse_seed
 from crtcore.reading.plane import bounds
 from crtcore.storage.trial_file import save_trial
@@ -37,6 +38,7 @@ def add_commands(commands: Commands) -> None:
         help="also write this",
     )
     parser.add_argument("--blinded", action="store_true", help="also write blinded.csv, with no arms")
+    parser.add_argument("--reason", default="", metavar="TEXT", help="why the trial in that folder is drawn again")
     ending = parser.add_mutually_exclusive_group()
     ending.add_argument("--no-draw", action="store_true", help="stop at the fingerprint, so it can be registered")
     ending.add_argument("--lock", action="store_true", help="lock the saved trial")
@@ -68,10 +70,13 @@ def _design(options: argparse.Namespace) -> None:
             raise CrtError(refusal)
     clustering = make_clusters(site, cluster_settings(options, site))
     scheme = declared_scheme(options, clustering)
-    trial = Trial().with_clustering(clustering).with_scheme(scheme)
-    trial = trial if options.no_draw else trial.drawn(seed)
+    saved = options.out / "trial.crt"
+    earlier = trial_at(saved) if saved.exists() else Trial()
+    trial = earlier.with_clustering(clustering).with_scheme(scheme)
+    code = fingerprint(clustering, trial.mechanism())
+    if not options.no_draw:
+        trial = _drawn(trial, seed, code, options)
     allocation = trial.allocation
-    code = trial.draws[-1].fingerprint if allocation else fingerprint(clustering, trial.mechanism())
     facts = summary(clustering, allocation) | {"fingerprint": code}
     if options.lock and allocation:
         trial = trial.lock()
@@ -92,6 +97,19 @@ def _design(options: argparse.Namespace) -> None:
         warn(warning)
     drawn = f"seed {seed}" if allocation else "not drawn"
     print(f"{site.n:,} households in {clustering.k:,} clusters, {drawn}, in {options.out}\nFingerprint {code}")
+
+
+def _drawn(trial: Trial, seed: int, code: str, options: argparse.Namespace) -> Trial:
+    """Running the same command again is no new draw. Any other draw in the folder's trial needs its reason."""
+    last = trial.log[-1] if trial.log else None
+    if last and trial.clustering and (last.seed, last.fingerprint, last.scheme) == (str(seed), code, trial.scheme):
+        return trial.with_allocation(randomize(trial.clustering, trial.mechanism().scheme, seed))
+    if trial.drawn_before and not options.reason.strip():
+        raise DesignError(
+            f"{options.out} holds a trial of this site that is already randomized. To draw it again, say why with "
+            "--reason, which goes on record. To try things out, choose another --out folder."
+        )
+    return trial.drawn(seed, options.reason)
 
 
 def _write(folder: Path, files: dict[str, bytes]) -> None:

@@ -19,6 +19,10 @@ from crtcore.trial import Trial
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
+def note(message: str) -> None:
+    print(f"note: {message}", file=sys.stderr)
+
+
 def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
@@ -40,8 +44,8 @@ def print_table(table: pd.DataFrame) -> None:
 
 def table_at(path: Path, sheet: str | None = None, encoding: str | None = None) -> Table:
     table = read_table(contents(path), path.name, sheet=sheet, encoding=encoding)
-    for note in table.notes:
-        print(f"note: {note}", file=sys.stderr)
+    for message in table.notes:
+        note(message)
     return table
 
 

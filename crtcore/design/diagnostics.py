@@ -8,6 +8,7 @@ from crtcore import wording
 from crtcore.arrays import Floats
 from crtcore.design.clustering import Clustering
 from crtcore.design.density import UNEVEN_BELOW
+from crtcore.design.geometry import hull
 from crtcore.design.regions import Region
 
 FEW_CLUSTERS = 20
@@ -54,6 +55,7 @@ def cluster_warnings(clustering: Clustering) -> list[str]:
             "confidence intervals are fragile. A larger site gives more, as does evidence that spillover fades sooner."
         )
     found += _radius_warning(clustering) + _density_warning(clustering) + _boundary_warning(clustering)
+    found += _namesake_warning(clustering)
     if clustering.settings.group.method != "medoids":
         for flag, flagged in cluster_flags(clustering).items():
             if flagged.any():
@@ -106,4 +108,20 @@ def _boundary_warning(clustering: Clustering) -> list[str]:
     return [
         f"The boundary leaves out {wording.count(len(outside), 'household')} (row {wording.some(outside)}). "
         "They stay in the trial, but their land is not counted in the area. Check that it is the right boundary."
+    ]
+
+
+def _namesake_warning(clustering: Clustering) -> list[str]:
+    """Villages or own clusters that stretch far beyond their share of the site are probably several of one name."""
+    site, column = clustering.site, clustering.settings.group.column
+    if not column:
+        return []
+    groups = pd.DataFrame(site.xy).groupby(site.column(column))
+    widths = np.hypot(*(groups.max() - groups.min()).to_numpy().T)
+    wide = groups.size().index[widths > 4 * np.sqrt(hull(site.xy).area / groups.ngroups)]
+    if not len(wide) or not clustering.area_m2:
+        return []
+    return [
+        f"In “{column}”, {wording.some(wide)} spread over up to {wording.length(widths.max())}, and each is kept "
+        "together. If different places share a name or number, give each its own, such as district and village joined."
     ]

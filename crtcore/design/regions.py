@@ -48,6 +48,8 @@ class Division:
 
 
 def divide(site: Site, area: AreaRule, split: SplitRule, group: GroupRule) -> Division:
+    if (split.method == "column" and not split.column) or (group.method in ("whole", "column") and not group.column):
+        raise DesignError("Choose the column that names the subregions, villages or clusters.")
     labels, names = _subregions(site, split)
     anchors, groups, group_names = site.xy, None, tuple[str, ...]()
     if group.method != "medoids":

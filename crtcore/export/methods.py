@@ -98,6 +98,8 @@ def _sequence(trial: Trial) -> str:
         text += f", on {draws[-1].time[:10]}, with {redraws}"
     if late := sum(event.units for event in trial.additions):
         text += f". Households found later ({late:,}) joined the nearest medoid's cluster, each with its own draw"
+        if trial.allocation.clustering.settings.group.column or trial.allocation.scheme.lot_column:
+            text += ", except that groups kept or treated whole stayed so"
     return text + "."
 
 

@@ -13,7 +13,7 @@ from crtcore.errors import DesignError
 from crtcore.randomization.allocation import Allocation
 from crtcore.randomization.chance import stream
 from crtcore.randomization.mechanism import eligible_units
-from crtcore.randomization.scheme import Scheme
+from crtcore.randomization.scheme import Eligibility
 from crtcore.reading.site import Site
 
 
@@ -26,22 +26,54 @@ def nearest_medoids(clustering: Clustering, late: Site) -> tuple[Floats, Ints]:
     return KDTree(site.xy[clustering.medoids]).query(late.xy)
 
 
-def late_treatment(late: Site, arms: Bools, scheme: Scheme, seed: int) -> Bools:
-    """A draw for each newcomer, at the share of its cluster's arm."""
-    chance = np.empty(late.n)
-    chance[late.order] = stream(seed, "late treatment")((late.n,))
-    return (chance < np.where(arms, scheme.p1, scheme.p0)) & eligible_units(late, scheme.eligibility)
+def numbered_on(site: Site, late: Site) -> Site:
+    """Where neither file has ids, the newcomers' numbers go on from the trial's."""
+    if site.layout.id or late.layout.id or not site.ids.str.isdecimal().all():
+        return late
+    return replace(late, ids=(late.ids.astype(int) + site.ids.astype(int).max()).astype("str"))
+
+
+def eligible_newcomers(site: Site, late: Site, eligibility: Eligibility | None) -> Bools:
+    if eligibility:
+        cells = late.column(eligibility.column)
+        known = site.column(eligibility.column).unique()
+        if len(strange := cells[~cells.isin(known)]):
+            raise DesignError(
+                f"Column “{eligibility.column}” of {late.name} holds “{strange.iloc[0]}”, where the trial has only "
+                f"{wording.some(sorted(known))}. Spell it the same way, so that it is clear who is eligible."
+            )
+    return eligible_units(late, eligibility)
+
+
+def _fellow_villager(site: Site, late: Site, column: str, among: Bools) -> Ints:
+    """For each newcomer, one of those units that has its value of `column`; −1 if there is none."""
+    if not column:
+        return np.full(late.n, -1)
+    villages = site.column(column)[among].drop_duplicates()
+    villages = villages[villages != ""]
+    return np.append(villages.index, -1)[pd.Index(villages).get_indexer(late.column(column))]
 
 
 def with_newcomers(allocation: Allocation, late: Site, seed: int) -> Allocation:
-    """Medoids, radii, arms and earlier treatments stay. Who is well surrounded is worked out again."""
+    """Medoids, radii, arms and earlier treatments stay. Who is well surrounded is worked out again.
+
+    A newcomer joins the nearest medoid and gets its own draw, except that a village kept or treated whole stays so.
+    """
     clustering, mechanism, site = allocation.clustering, allocation.mechanism, allocation.clustering.site
+    scheme = allocation.scheme
     taken = late.ids[late.ids.isin(site.ids) | late.ids.duplicated()]
     if len(taken):
         raise DesignError(f"The id {wording.some(taken)} is already in use. Give only new households, with new ids.")
-    joined = nearest_medoids(clustering, late)[1]
-    treated = late_treatment(late, allocation.arms[joined], allocation.scheme, seed)
-    eligible = eligible_units(late, allocation.scheme.eligibility)
+    fellow = _fellow_villager(site, late, clustering.settings.group.column or scheme.lot_column, np.ones(site.n, bool))
+    joined = np.where(fellow >= 0, clustering.labels[fellow], nearest_medoids(clustering, late)[1])
+    eligible = eligible_newcomers(site, late, scheme.eligibility)
+    fellow = _fellow_villager(site, late, scheme.lot_column, mechanism.eligible)
+    follows = eligible & (fellow >= 0) & (clustering.labels[fellow] == joined)
+    alone, chance = eligible & ~follows, np.empty(late.n)
+    chance[late.order] = stream(seed, "late treatment")((late.n,))
+    drawn = alone & (chance < np.where(allocation.arms[joined], scheme.p1, scheme.p0))
+    treated = np.where(follows, allocation.treated[fellow], drawn)
+    lots = np.select([follows, alone], [mechanism.lots[fellow], mechanism.lots.max() + np.cumsum(alone)], -1)
 
     def stacked(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
         return pd.concat([first, second], ignore_index=True).fillna("")
@@ -57,6 +89,6 @@ def with_newcomers(allocation: Allocation, late: Site, seed: int) -> Allocation:
     )
     grown = replace(clustering, site=site, labels=np.r_[clustering.labels, joined])
     grown = replace(grown, touching=touching_at(site.xy, grown.labels, grown.unit_radii))
-    lots = np.r_[mechanism.lots, np.where(eligible, mechanism.lots.max() + np.cumsum(eligible), -1)]
-    mechanism = replace(mechanism, labels=grown.labels, lots=lots, late_lots=mechanism.late_lots + int(eligible.sum()))
+    late_lots = mechanism.late_lots + int(alone.sum())
+    mechanism = replace(mechanism, labels=grown.labels, lots=np.r_[mechanism.lots, lots], late_lots=late_lots)
     return Allocation(grown, mechanism, allocation.seed, allocation.arms, np.r_[allocation.treated, treated])

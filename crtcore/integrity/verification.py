@@ -16,7 +16,7 @@ from crtcore.integrity.fingerprint import fingerprint
 from crtcore.randomization.allocation import Allocation, randomize
 from crtcore.reading.site import Site
 from crtcore.reading.table import Table
-from crtcore.reading.values import measurements
+from crtcore.reading.values import measurements, plain_header
 from crtcore.trial import Trial
 
 _ASSIGNED = ("cluster", "arm", "treated")
@@ -51,7 +51,7 @@ def verify(
             [] if registered == found else ["The fingerprint is not the registered one: the design has changed."]
         )
     if circulated:
-        columns = [name for name in _ASSIGNED if name in circulated.cells.columns.str.lower()]
+        columns = [header for header in circulated.cells.columns if plain_header(header) in _ASSIGNED]
         checks[f"{circulated.name} has every household's {', '.join(columns)} right."] = _compare_file(
             saved, circulated, columns, id_column
         )
@@ -104,10 +104,11 @@ def _compare_allocations(saved: Allocation, redone: Allocation) -> list[str]:
 
 
 def _compare_file(saved: Allocation, table: Table, columns: list[str], id_column: str | None) -> list[str]:
-    if not {"arm", "treated"} & set(columns):
-        raise DesignError(f"{table.name} has no column called arm or treated. Give a file of assignments.")
+    enough = {"treated"} if saved.scheme.partial or saved.scheme.eligibility else {"arm", "treated"}
+    if not enough & set(map(plain_header, columns)):
+        raise DesignError(f"{table.name} has no column called “treated” to check. Give that column its name back.")
     site, ours = saved.clustering.site, units_table(saved.clustering, saved)
-    ids = table.column(id_column or guess_id_column(site.ids, table, "id"))
+    ids = table.column(id_column or guess_id_column(site, table))
     in_order = site.ids.tolist() in (ids.tolist(), unguard(ids).tolist())
     units = np.arange(site.n) if in_order else match_ids(site.ids, ids).units
     known = units >= 0
@@ -118,7 +119,8 @@ def _compare_file(saved: Allocation, table: Table, columns: list[str], id_column
         "lacks": site.ids[~np.isin(np.arange(site.n), units) & ~site.ids.isin(ids)],
     }
     for name in columns:
-        header = next(header for header in table.cells.columns if header.lower() == name)
-        wrong = known & (measurements(table.cells[header], table.rows) != ours[name].to_numpy()[units.clip(0)])
+        wrong = known & (
+            measurements(table.cells[name], table.rows) != ours[plain_header(name)].to_numpy()[units.clip(0)]
+        )
         findings[f"has the wrong “{name}” for"] = ids[wrong] + " (row " + table.rows[wrong].astype(str) + ")"
     return [f"{table.name} {words}: {wording.some(which, 20)}." for words, which in findings.items() if len(which)]

@@ -12,6 +12,7 @@ from crtcore.randomization.baseline import BUILT_IN, SIZE
 from crtcore.randomization.restrictions import first_stage
 from crtcore.randomization.samplers import Blocks, Listed, Sampler
 from crtcore.randomization.scheme import SCHEME_NAMES, Scheme, SchemeKind
+from crtcore.reading.values import predictors, suspect_codes
 
 _HEAVY_WEIGHT = 200
 
@@ -80,6 +81,10 @@ def scheme_warnings(clustering: Clustering, scheme: Scheme, sampler: Sampler) ->
             f"One household could get a weight of {expected.largest_weight:,.0f} in the analysis, against about "
             f"{1 / scheme.q:.0f} for most. More equal arms, or a less restrictive scheme, make the estimate steadier."
         )
+    site = clustering.site
+    for name in scheme.measures:
+        if name not in BUILT_IN and not (scheme.kind == "stratified" and scheme.strata == "column"):
+            found += suspect_codes(name, predictors(site.column(name), site.rows).iloc[:, 0].to_numpy(), site.rows)
     if isinstance(sampler, Listed):
         found += _constraint_warnings(sampler)
     if scheme.kind == "stratified" and isinstance(sampler, Blocks):

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from crtcore.arrays import Bools, Floats, Ints
 from crtcore.design.clustering import Clustering
 from crtcore.errors import DesignError
-from crtcore.randomization.baseline import cluster_measures
+from crtcore.randomization.baseline import SIZE, cluster_measures
 from crtcore.randomization.chance import stream
 from crtcore.randomization.samplers import Blocks, Listed, Sampler
 from crtcore.randomization.scheme import Scheme
@@ -30,6 +30,8 @@ def first_stage(clustering: Clustering, scheme: Scheme) -> Sampler:
     if k > MOST_TO_BALANCE:
         raise DesignError(f"Pairs and constraints handle up to {MOST_TO_BALANCE:,} clusters. Choose strata instead.")
     scores = _standardized(cluster_measures(clustering, scheme.measures))
+    if not scores.size and scheme.measures != (SIZE,):
+        raise DesignError("Those measures are the same in every cluster, so they cannot be balanced. Choose others.")
     if scheme.kind == "pairs":
         return Blocks.sharing(matched_pairs(scores), scheme.q)
     return Listed(best_balanced(scores, clusters_in_arm_1(k, scheme.q), scheme.candidates, scheme.best_share))

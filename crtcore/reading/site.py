@@ -91,3 +91,11 @@ class Site(Roster):
 
     def _tie_breakers(self) -> dict[str, Floats]:
         return {} if self.ids.is_unique else {"x": self.xy[:, 0], "y": self.xy[:, 1]}
+
+    def is_the_place_of(self, other: "Site") -> bool:
+        """Whether both come from one file, however it was read, or overlap on the ground."""
+        if self.simulated != other.simulated:
+            return False
+        here, there = (site.xy if site.lonlat is None else site.lonlat for site in (self, other))
+        overlap = (here.min(axis=0) <= there.max(axis=0)).all() and (there.min(axis=0) <= here.max(axis=0)).all()
+        return self.name == other.name or bool(overlap)

@@ -14,6 +14,7 @@ YES = frozenset(
 NO = frozenset(
     {"no", "n", "false", "f", "negative", "neg", "ineligible", "non", "não", "nao", "nein", "hapana", "faux"}
 )
+_CODES = (-9, *(sign * code for code in (77, 88, 98, 99, 777, 888, 998, 999, 8888, 9999, 99999) for sign in (1, -1)))
 
 
 def measurements(cells: pd.Series, rows: Ints, decimal_comma: bool | None = None) -> Floats:
@@ -28,15 +29,44 @@ def measurements(cells: pd.Series, rows: Ints, decimal_comma: bool | None = None
             f"Column “{cells.name}” holds “{cells.iloc[unread[0]]}”, which is neither a number nor yes or no "
             f"(row {wording.some(rows[unread])}). Correct or empty those cells, or choose another column."
         )
+    odd = np.flatnonzero(np.isfinite(values) & ~np.isin(values, (0, 1)))
+    if len(odd) and (is_yes | is_no).any():
+        raise ReadError(
+            f"Column “{cells.name}” mixes yes and no with “{cells.iloc[odd[0]]}” (row {wording.some(rows[odd])}). "
+            "If that is a code for “no answer”, empty those cells; otherwise use numbers throughout."
+        )
     return values
+
+
+def suspect_codes(column: str, values: Floats, rows: Ints) -> list[str]:
+    """A warning if values like −99, or a 9 among zeros and ones, stand far from all others."""
+    known = np.isfinite(values)
+    coded = np.isin(values, (*_CODES, 7, 8, 9, -1))
+    if not np.isin(values[known & ~coded], (0, 1)).all():
+        coded = np.isin(values, _CODES)
+    if not coded.any() or not (others := values[known & ~coded]).size:
+        return []
+    low, high = others.min(), others.max()
+    odd = coded & ((values > 2 * high - low) | (values < (0 if low >= 0 else 2 * low - high)))
+    if not odd.any():
+        return []
+    return [
+        f"“{column}” holds {values[odd][0]:g} in row {wording.some(rows[odd])}, far from its other values. It is "
+        "taken as a measurement. If it is a code for “no answer”, empty those cells, or the result is wrong."
+    ]
+
+
+def plain_header(header: str) -> str:
+    """So that “Treated?” is recognised as our own “treated”."""
+    return header.lower().strip(" ?:.*_")
 
 
 def categories(cells: pd.Series, rows: Ints) -> tuple[Ints, tuple[str, ...]]:
     """A code for each row and the names of the codes, in numerical order where the names are numbers."""
-    blank = (cells == "").to_numpy()
+    blank = is_blank(cells) & (cells.str.lower() != "none").to_numpy()
     if blank.any():
         raise ReadError(
-            f"Column “{cells.name}” is empty in row {wording.some(rows[blank])}. "
+            f"Column “{cells.name}” has no value in row {wording.some(rows[blank])}. "
             "Fill those cells in, or choose another column."
         )
     names = sorted(cells.unique(), key=lambda name: (len(name) if name.isdecimal() else np.inf, name))

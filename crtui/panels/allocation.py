@@ -48,5 +48,7 @@ def downloads(allocation: Allocation) -> None:
             widgets.download_csv("Rows left out (CSV)", "left_out.csv", lambda: clustering.site.left_out)
     with st.expander("For mapping and statistics software"), st.container(horizontal=True):
         export_buttons(clustering, allocation, tuple(name for name in EXPORTS if name not in MAIN_EXPORTS))
-    with st.expander("For enrolment teams: blinded, with neither arms nor seed"), st.container(horizontal=True):
-        export_buttons(clustering, None, tuple(EXPORTS))
+    # A trial from elsewhere has its arms among its own columns, so it cannot be blinded.
+    if allocation.seed is not None:
+        with st.expander("For enrolment teams: blinded, with neither arms nor seed"), st.container(horizontal=True):
+            export_buttons(clustering, None, tuple(EXPORTS))

@@ -13,7 +13,7 @@ from crtcore.reading.layout import Guess, guess_layout
 from crtcore.reading.plane import bounds
 from crtcore.reading.site import Layout, LocalUnit, ProblemKind, Site
 from crtcore.reading.table import Table
-from crtui import jobs, session, steps, widgets
+from crtui import jobs, session, widgets
 from crtui.maps.leaflet import show_map
 from crtui.maps.pictures import site_picture
 from crtui.messages import Halt, failures_shown, plain
@@ -187,28 +187,3 @@ def show_problems(site: Site, table: Table | None, name: str) -> pd.DataFrame | 
             widgets.table(listed.head(5000))
             widgets.download_csv("Problem rows (CSV)", "problem_rows.csv", lambda: listed)
     return rows
-
-
-def upload_site() -> tuple[Site, Table | None]:
-    """The trial's site, and its table if that is at hand. A new upload takes the old site's place at once."""
-    trial, table = session.trial(), None
-    try:
-        table = widgets.upload_table(
-            "Households file: CSV, Excel, GeoJSON, shapefile, KML, Stata and more", "households"
-        )
-        site = site_of(table, "households") if table else trial.site
-    except (Halt, CrtError):
-        # Until the new file reads, later steps must not go on with the old one. A randomized trial is kept.
-        if not trial.allocation:
-            session.update(trial.with_site(None))
-        raise
-    if site is None:
-        st.caption(
-            "Each row needs a longitude and latitude, or x and y. Any other columns come back in your downloads."
-        )
-        raise Halt
-    if site is not trial.site:
-        steps.confirm_discard("Changing the households", "households")
-        session.update(trial.with_site(site))
-        session.forget_design()
-    return site, table

@@ -12,6 +12,7 @@ from crtcore.design.settings import ClusterSettings
 from crtcore.errors import CrtError
 from crtcore.example.outcomes import PLAN, simulated_outcomes
 from crtcore.randomization.allocation import Allocation
+from crtcore.reading.site import Roster
 from crtcore.reading.table import Table
 from crtui import session, widgets
 from crtui.messages import Halt, plain
@@ -37,15 +38,15 @@ def outcomes_table(allocation: Allocation) -> tuple[Table, AnalysisPlan | None]:
 
 
 def plan_for(
-    study: Study, table: Table, last: AnalysisPlan | None, design: ClusterSettings, *, own_id: str | None, join: bool
+    study: Study, table: Table, last: AnalysisPlan | None, design: ClusterSettings, roster: Roster | None
 ) -> AnalysisPlan:
-    """Halts until an outcome is chosen. Without `join`, the outcomes are in the trial's own table."""
+    """Halts until an outcome is chosen. Without a `roster` to join to, the outcomes are in the trial's own table."""
     drafts, name = session.state().drafts, f"plan-{hash(table)}"
-    last = drafts.get(name) or last or replace(_NO_PLAN, id_column=_likely_id(study, table, own_id))
+    last = drafts.get(name) or last or replace(_NO_PLAN, id_column=_likely_id(roster, table) if roster else None)
     columns = list(table.cells.columns)
     left, right = st.columns([2, 1])
     id_column = None
-    if join:
+    if roster:
         with right:
             id_column = widgets.column("Column of household ids", columns, last.id_column, f"{name}-id")
     with left:
@@ -69,7 +70,7 @@ def plan_for(
                 f"{name}-covariates",
                 help="Only things measured before the draw, ideally those named in your protocol.",
             )
-            pool = join and st.checkbox(
+            pool = bool(roster) and st.checkbox(
                 "Rows with the same id are people in one household", last.pool_repeats, key=session.key(f"{name}-pool")
             )
         with right:
@@ -87,9 +88,9 @@ def plan_for(
     return drafts[name]
 
 
-def _likely_id(study: Study, table: Table, own_id: str | None) -> str:
+def _likely_id(roster: Roster, table: Table) -> str:
     try:
-        return session.remember("outcomes id", (study, table), lambda: guess_id_column(study.ids, table, own_id))
+        return session.remember("outcomes id", (roster, table), lambda: guess_id_column(roster, table))
     except CrtError:
         return ""
 
@@ -116,7 +117,7 @@ def _subgroup(study: Study, table: Table, columns: list[str], last: Subgroup | N
     if not column:
         return None
     cells = study.columns[column] if column in study.columns else table.cells[column]
-    options = sorted(cells.unique())[:200]
+    options = widgets.values_of(cells)
     return Subgroup(
         column, widgets.several("With the values", options, last.values if last else (), f"{name}-in-{column}")
     )

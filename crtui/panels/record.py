@@ -4,7 +4,7 @@ import numpy as np
 import streamlit as st
 
 from crtcore import wording
-from crtcore.integrity.additions import nearest_medoids
+from crtcore.integrity.additions import eligible_newcomers, nearest_medoids
 from crtcore.integrity.log import log_table
 from crtcore.randomization.chance import fresh_seed, parse_seed
 from crtcore.trial import Trial
@@ -60,8 +60,9 @@ def show_log(trial: Trial) -> None:
 def add_late_households(trial: Trial) -> None:
     clustering = trial.randomized.clustering
     st.markdown(
-        "Each joins the cluster with the nearest centre and gets its own draw. No existing assignment changes, though "
-        "a newcomer near a border can leave a neighbour no longer well surrounded."
+        "Each joins the cluster with the nearest centre and gets its own draw, unless its village is kept or treated "
+        "whole. No existing assignment changes, though a newcomer near a border can leave a neighbour no longer "
+        "well surrounded."
     )
     trial.check_unlocked()
     table = widgets.upload_table("File with only the new households", "late")
@@ -75,6 +76,8 @@ def add_late_households(trial: Trial) -> None:
             f"Household {plain(wording.some(late.ids[far]))} is up to {wording.length(distance.max())} from any "
             "cluster's centre, well outside the site. Check the coordinates before adding: it cannot be undone."
         )
+    if eligibility := trial.randomized.scheme.eligibility:
+        st.markdown(f"{eligible_newcomers(clustering.site, late, eligibility).sum():,} of them can be treated.")
     if st.button(f"Add {wording.count(late.n, 'household')}", type="primary"):
         with st.spinner("Adding…"):
             session.update(jobs.in_turn(lambda: trial.with_late_households(late, fresh_seed()), rows=clustering.site.n))

@@ -67,7 +67,7 @@ def eligibility(site: Roster, current: Eligibility | None, name: str, **more: An
     )
     if not column:
         return None
-    values = sorted(site.column(column).unique())[:200]
+    values = widgets.values_of(site.column(column))
     if current is None or current.column != column:
         try:
             current = yes_means_eligible(site, column)

@@ -106,7 +106,7 @@ def _split(site: Site, rule: SplitRule) -> SplitRule:
     )
     if method == "column":
         column = widgets.column("Column of subregions", list(site.columns), rule.column, "split-column")
-        return SplitRule(method, column) if column else SplitRule()
+        return SplitRule(method, column)
     if method == "polygons":
         return SplitRule(method, shapes=_shapes(site, "Subregions file", "subregions", rule.shapes))
     return SplitRule(method)
@@ -117,7 +117,7 @@ def _group(site: Site, rule: GroupRule) -> GroupRule:
     if method in ("whole", "column"):
         label = "Column of villages or compounds" if method == "whole" else "Column of clusters"
         column = widgets.column(label, list(site.columns), rule.column, "group-column")
-        return GroupRule(method, column) if column else GroupRule()
+        return GroupRule(method, column)
     if method == "polygons":
         return GroupRule(method, shapes=_shapes(site, "Clusters file", "own-clusters", rule.shapes))
     return GroupRule()

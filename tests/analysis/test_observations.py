@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +13,7 @@ from crtcore.export.field import EXPORTS
 from crtcore.reading.formats import read_table
 from crtcore.reading.households import read_site
 from crtcore.reading.values import predictors
-from tests.sites import allocated, households, table_of
+from tests.sites import allocated, households, scattered, site_at, table_of
 
 ALLOCATION = allocated(read_site(table_of(households())), p1=0.5)
 STUDY = Study.of(ALLOCATION)
@@ -29,7 +31,9 @@ def observed(frame, outcome=None, **plan):
 def test_every_export_joins_back(name):
     data = EXPORTS[name].make(ALLOCATION.clustering, ALLOCATION)
     table = read_table(data, EXPORTS[name].file_name, sheet="units" if name in ("gpkg", "shp", "kml") else None)
-    found = observe(STUDY, table, AnalysisPlan((Outcome("wealth"),), guess_id_column(STUDY.ids, table, "id")))
+    found = observe(
+        STUDY, table, AnalysisPlan((Outcome("wealth"),), guess_id_column(ALLOCATION.clustering.site, table))
+    )
     assert found.outcomes[0].values.tolist() == households()["wealth"].tolist()
     assert found.notes == ()
 
@@ -40,9 +44,25 @@ def test_lost_zeros_are_mended_only_where_that_is_certain():
     assert "“7” to “007”" in match.notes[0]
 
 
-def test_a_column_of_small_numbers_is_not_taken_for_numbered_ids():
-    with pytest.raises(CrtError, match="--id"):
-        guess_id_column(text(*map(str, range(50))), table_of({"age": [3, 7, 7, 20], "y": [0.5, 1.5, 2, 1]}), None)
+@pytest.mark.parametrize(
+    ("own", "columns", "expected"),
+    [
+        ("hhid", {"age": [3, 7, 7, 20]}, None),
+        ("hhid", {"ID": [1, 2, 3, 4], "household_id": [9, 4, 7, 1]}, None),
+        ("id", {"id": [1, 2, 3, 4], "household_id": [9, 4, 7, 1]}, None),
+        ("hhid", {"ID": [1, 2, 3, 4], "HHID": [9, 4, 7, 1]}, "HHID"),
+        ("hhid", {"age": [1, 2, 3, 4], "household_id": [9, 4, 7, 1]}, "household_id"),
+        ("id", {"id": [9, 4, 7, 1], "village_id": [1, 1, 2, 2], "age": [1, 2, 3, 4]}, "id"),
+    ],
+)
+def test_numbered_ids_are_not_mistaken_for_other_numbers(own, columns, expected):
+    site = site_at(scattered(50), id=range(50))
+    site, table = replace(site, layout=replace(site.layout, id=own)), table_of(columns | {"y": 0.5})
+    if expected:
+        assert guess_id_column(site, table) == expected
+    else:
+        with pytest.raises(CrtError, match="--id"):
+            guess_id_column(site, table)
 
 
 def test_unmatched_repeated_and_missing_rows_are_all_reported():
@@ -67,11 +87,18 @@ def test_a_subgroup_may_come_from_the_trial_or_the_file():
 def test_a_missing_value_code_is_pointed_out():
     assert "-99 in row 4" in observed({"id": ["h1", "h2", "h3"], "y": [300, 4, -99]}).notes[0]
     assert observed({"id": ["h1", "h2", "h3"], "y": [120, 80, 99]}).notes == ()
+    ids = ["h1", "h2", "h3"]
+    assert "9 in row 4" in observed({"id": ids, "y": [0, 1, 9]}).notes[0]
+    assert "“n” holds 999" in observed({"id": ids, "y": [0, 1, 1], "n": [2, 5, 999]}, Outcome("y", "n")).notes[0]
+    assert (
+        "“age” holds -999" in observed({"id": ids, "y": [0, 1, 1], "age": [20, 50, -999]}, covariates=("age",)).notes[0]
+    )
 
 
 @pytest.mark.parametrize(
     ("frame", "outcome", "message"),
     [
+        ({"id": ["h1", "h2"], "y": ["yes", 8]}, None, "mixes"),
         ({"id": ["x", "y"], "y": [1, 2]}, None, "right trial"),
         ({"id": ["h1", "h2"], "y": [1, "refused"]}, None, r"“refused”.*row 3"),
         ({"id": ["h1", "h2"], "y": [1, 2], "n": [3, 0]}, Outcome("y", "n"), "row 3"),
@@ -85,7 +112,7 @@ def test_unusable_outcomes_are_refused(frame, outcome, message):
 
 def test_outcomes_from_another_draw_are_refused():
     study = Study.of(allocated(read_site(table_of(households().drop(columns="arm")))))
-    table = table_of({"id": study.ids, "arm": 1 - study.arms[study.mechanism.labels], "y": np.arange(300)})
+    table = table_of({"id": study.ids, "Arm": 1 - study.arms[study.mechanism.labels], "y": np.arange(300)})
     with pytest.raises(CrtError, match="another draw"):
         observe(study, table, AnalysisPlan((Outcome("y"),), "id"))
 

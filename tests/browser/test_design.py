@@ -5,9 +5,13 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
+from crtcore.design.clustering import make_clusters
+from crtcore.design.settings import ClusterSettings
 from crtcore.export.spreadsheets import unguard
+from crtcore.randomization.scheme import Eligibility, Scheme
 from crtcore.reading.households import read_site
-from crtcore.storage.trial_file import open_trial
+from crtcore.storage.trial_file import open_trial, save_trial
+from crtcore.trial import Trial
 from tests.sites import allocated, households, table_of
 
 
@@ -152,3 +156,17 @@ def test_a_planners_text_stays_text(planner, tmp_path):
     box, legend = (chart.locator(part).bounding_box() for part in ("#map_div", ".picture-legend"))
     chart.locator("#map_div").hover(position={"x": (box["width"] - legend["width"]) / 2, "y": box["height"] / 2 - 6})
     expect(chart.locator(".picture-tooltip")).to_have_text(f"Household {text}")
+
+
+def test_a_wrong_file_loses_nothing_and_a_corrected_one_keeps_the_design(planner, tmp_path):
+    clustering = make_clusters(read_site(table_of(households())), ClusterSettings(500.0))
+    scheme = Scheme(eligibility=Eligibility("poor", ("yes",)))
+    (tmp_path / "trial.crt").write_bytes(save_trial(Trial().with_clustering(clustering).with_scheme(scheme)))
+    planner.upload(tmp_path / "trial.crt")
+    upload_households(planner, pd.DataFrame({"id": ["a", "b"], "note": ["x", "y"]}), tmp_path / "wrong.csv")
+    planner.sees("keeps the 300 households")
+    upload_households(planner, households()[:290], tmp_path / "corrected.csv")
+    planner.click("Next: Clusters")
+    planner.click("Next: Randomize")
+    trial = open_trial(planner.download("Save the trial"), "t")
+    assert (trial.site.n, trial.clustering.settings.unit_m, trial.scheme) == (290, 500, scheme)

@@ -115,3 +115,11 @@ def test_warnings_come_only_when_they_apply():
     assert "below one unit of length" in said(250.0, k=25)
     half = AreaRule("boundary", shapes=(Shape("half", shapely.box(0, 0, 1000, 2000).wkt),))
     assert f"leaves out {(site.xy[:, 0] > 1000).sum()} households" in said(50.0, k=25, area=half)
+
+
+def test_villages_that_share_a_name_are_pointed_out():
+    xy = np.vstack([scattered(300), scattered(300, seed=1) + np.array([20_000, 0])])
+    number = ((xy % 2000) // 500) @ (1, 4)
+    for villages, expected in ((number, True), (number + 100 * (xy[:, 0] > 5000), False)):
+        clustering = make_clusters(site_at(xy, v=villages), ClusterSettings(k=6, group=GroupRule("whole", "v")))
+        assert ("share a name" in " ".join(cluster_warnings(clustering))) == expected

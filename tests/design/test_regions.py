@@ -99,9 +99,9 @@ def test_each_subregion_gets_its_own_k_and_r():
     [
         (SplitRule("polygons", shapes=(box("a", 0, 0, 6, 9),)), r"row 4\) fall in none"),
         (SplitRule("polygons", shapes=(box("a", 0, 0, 6, 9), box("b", 4, 0, 10, 9))), "overlap.*row 3"),
-        (SplitRule("column", "zone"), "empty in row 3"),
+        (SplitRule("column", "zone"), "no value in row 3"),
     ],
 )
 def test_units_without_one_subregion_are_named(split, message):
     with pytest.raises(CrtError, match=message):
-        regions(site_at([(1, 1), (5, 5), (9, 1)], zone=["a", "", "b"]), split=split)
+        regions(site_at([(1, 1), (5, 5), (9, 1)], zone=["a", "NA", "b"]), split=split)

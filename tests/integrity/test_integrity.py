@@ -5,13 +5,14 @@ import pytest
 
 from crtcore import CrtError
 from crtcore.design.clustering import make_clusters
-from crtcore.design.settings import ClusterSettings
+from crtcore.design.settings import ClusterSettings, GroupRule
 from crtcore.export.field import EXPORTS
 from crtcore.export.methods import methods_paragraph
 from crtcore.export.tables import units_table
 from crtcore.integrity.fingerprint import fingerprint
 from crtcore.integrity.verification import verify
 from crtcore.randomization.mechanism import declare
+from crtcore.randomization.preview import scheme_warnings
 from crtcore.randomization.scheme import Eligibility, Scheme
 from crtcore.reading.formats import read_table
 from crtcore.reading.households import read_site
@@ -83,7 +84,7 @@ def test_a_locked_trial_can_only_be_copied():
     locked = open_trial(save_trial(declared().drawn(1).lock()), "t")
     for change in (
         lambda trial: trial.drawn(2, "why"),
-        lambda trial: trial.with_site(None),
+        lambda trial: trial.with_site(trial.site),
         lambda trial: trial.with_clustering(trial.clustering),
         lambda trial: trial.with_scheme(Scheme()),
         lambda trial: trial.with_late_households(newcomers(trial), 1),
@@ -150,3 +151,44 @@ def test_a_blinded_export_has_neither_arms_nor_seed(name):
 @pytest.mark.parametrize("path", sorted(SAVED.glob("*.crt")), ids=lambda path: path.name)
 def test_every_kept_trial_still_verifies(path):
     assert verify(open_trial(path.read_bytes(), path.name)).differences == ()
+
+
+def test_newcomers_eligibility_must_be_spelled_as_the_trials():
+    trial = declared(SCHEMES[1]).drawn(1)
+    late = newcomers(trial)
+    with pytest.raises(CrtError, match="only no, yes"):
+        trial.with_late_households(replace(late, columns=late.columns.assign(poor=late.columns["poor"].str.title())), 2)
+
+
+def test_newcomers_keep_villages_whole():
+    site = read_site(table_of(households()))
+    clustering = make_clusters(site, ClusterSettings(k=8, group=GroupRule("whole", "village")))
+    trial = Trial().with_clustering(clustering).with_scheme(Scheme(p1=0.5, p0=0.3, lot_column="village")).drawn(1)
+    trial = trial.with_late_households(newcomers(trial), 2)
+    units = units_table(trial.clustering, trial.allocation).assign(lot=trial.allocation.mechanism.lots)
+    assert (units.groupby("village")[["cluster", "treated", "lot"]].nunique() == 1).all(axis=None)
+    assert verify(trial).differences == ()
+
+
+def test_newcomers_without_ids_are_numbered_on():
+    places = ["longitude", "latitude"]
+    trial = declared(frame=households()[places]).drawn(1)
+    trial = trial.with_late_households(read_site(table_of(households(12, 3)[places]), plane=trial.site.plane), 2)
+    assert trial.site.ids.tolist() == [str(number) for number in range(1, 313)]
+    assert verify(trial).differences == ()
+
+
+def test_a_renamed_column_is_checked_or_missed_aloud():
+    trial = declared().drawn(1)
+    frame = units_table(trial.clustering, trial.allocation)
+    frame["treated"] ^= 1
+    assert "“Treated?”" in verify(trial, table_of(frame.rename(columns={"treated": "Treated?"}))).differences[0]
+    with pytest.raises(CrtError, match="no column called “treated”"):
+        verify(trial, table_of(frame.rename(columns={"treated": "gets nets"})))
+
+
+def test_a_code_in_a_measure_to_balance_is_pointed_out():
+    frame = households()
+    frame.loc[30, "wealth"] = -999
+    trial = declared(SCHEMES[-1], frame)
+    assert "-999 in row 32" in " ".join(scheme_warnings(trial.clustering, trial.scheme, trial.mechanism().arms))

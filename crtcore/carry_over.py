@@ -1,0 +1,38 @@
+"""What becomes of a design's choices when its households file is replaced."""
+
+from dataclasses import replace
+
+from crtcore.design.settings import AreaRule, ClusterSettings, GroupRule, SplitRule
+from crtcore.randomization.baseline import BUILT_IN
+from crtcore.randomization.scheme import Scheme
+from crtcore.reading.site import Site
+
+
+def carry_over(
+    settings: ClusterSettings, scheme: Scheme | None, old: Site, new: Site
+) -> tuple[ClusterSettings, Scheme | None, list[str]]:
+    """The choices that still apply, and the names of those that do not. Another place keeps only the fading."""
+    if not new.is_the_place_of(old):
+        return ClusterSettings(settings.unit_m, settings.gamma), None, []
+    known, dropped = {"", *BUILT_IN, *new.columns.columns}, []
+    for field, name, default in (
+        ("area", "the boundary", AreaRule()),
+        ("split", "the subregions", SplitRule()),
+        ("group", "whole villages or your own clusters", GroupRule()),
+    ):
+        rule = getattr(settings, field)
+        if getattr(rule, "column", "") not in known or (rule.shapes and new.plane != old.plane):
+            settings = replace(settings, **{field: default})  # type: ignore[arg-type]
+            dropped.append(name)
+    if scheme and scheme.eligibility:
+        column = scheme.eligibility.column
+        if column not in known or not set(new.column(column)) <= set(old.column(column)):
+            scheme = replace(scheme, eligibility=None)
+            dropped.append("who is eligible")
+    if scheme and scheme.lot_column not in known:
+        scheme = replace(scheme, lot_column="")
+        dropped.append("treating villages whole")
+    if scheme and not known.issuperset(scheme.measures):
+        scheme = replace(scheme, kind="independent", measures=())
+        dropped.append("how clusters are put into arms")
+    return settings, scheme, dropped

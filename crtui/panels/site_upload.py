@@ -1,0 +1,42 @@
+"""Giving the trial its households, or replacing them."""
+
+import streamlit as st
+
+from crtcore.carry_over import carry_over
+from crtcore.errors import CrtError
+from crtcore.reading.site import Site
+from crtcore.reading.table import Table
+from crtui import session, steps, widgets
+from crtui.messages import Halt, warn
+from crtui.panels.clusters import current_settings
+from crtui.panels.households import site_of
+
+
+def upload_site() -> tuple[Site, Table | None]:
+    """The trial's site, and its table if that is at hand. A file takes the old one's place once it can be read."""
+    trial, drafts = session.trial(), session.state().drafts
+    try:
+        table = widgets.upload_table(
+            "Households file: CSV, Excel, GeoJSON, shapefile, KML, Stata and more", "households"
+        )
+        site = site_of(table, "households") if table else trial.site
+    except (Halt, CrtError):
+        if trial.site:
+            warn(
+                [f"Until this is settled, the trial keeps the {trial.site.n:,} households read from {trial.site.name}."]
+            )
+        raise
+    if site is None:
+        st.caption("Each row needs a longitude and latitude, or x and y. Other columns come back in your downloads.")
+        raise Halt
+    if site is not trial.site:
+        steps.confirm_discard("Changing the households", "households")
+        scheme = None
+        if trial.site:
+            drafts["clusters"], scheme, drafts["dropped"] = carry_over(
+                current_settings(), trial.scheme, trial.site, site
+            )
+        session.update(trial.with_site(site).with_scheme(scheme))
+    if dropped := drafts.get("dropped"):
+        warn([f"These earlier choices do not fit this file, and need to be made again: {'; '.join(dropped)}."])
+    return site, table
