@@ -8,8 +8,8 @@ COPY . .
 RUN python -m pip install --no-cache-dir --no-deps .
 WORKDIR /
 
-# Kernels compiled for no processor in particular are reused on any host of the same architecture.
-ENV NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=/opt/kernels
+# The kernels are for this processor. On another kind, each process compiles its own in memory.
+ENV NUMBA_CACHE_DIR=/opt/kernels
 RUN python -c "from crtcore.design.medoids import warm_up; warm_up()" && chmod -R a+rX /opt/kernels
 ENV NUMBA_CACHE_LOCATOR_CLASSES=crtui.hosting.kernels.ReadOnlyLocator
 

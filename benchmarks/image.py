@@ -16,7 +16,6 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from llvmlite.binding import get_host_cpu_name
 from pypdf import PdfReader
 
 from benchmarks.load import check_assignments, randomize_own_file
@@ -186,7 +185,7 @@ def main() -> None:
         replay(image, build_context(folder / "context"))
         user = image.output(["id", "-u"]).strip()
         writable = image.output(["sh", "-c", _FIND_WRITABLE]).split()
-        (ready, quick), (others, slow) = kernels(image), kernels(image, NUMBA_CPU_NAME=get_host_cpu_name())
+        (ready, quick), (others, slow) = kernels(image), kernels(image, NUMBA_CPU_NAME="generic")
         assert user != "0" and not writable and ready and not others, (user, writable, ready, others)
         rows = [
             ["User, and paths that it can write", f"{user}, {len(writable)}"],

@@ -89,7 +89,10 @@ def _end(server: Runtime, info: SessionInfo, links: Links) -> str:
     state, session_id = info.session.session_state, info.session.id
     if session.STATE_KEY in state:
         state[session.STATE_KEY].close()
+    # Streamlit's loop holds on to the session that it served last, and with it to the pages' callbacks.
     state.clear()
+    state._new_widget_state.widget_metadata.clear()
+    info.session._fragment_storage.clear()
     server.close_session(session_id)
     links.revoke(session_id)
     return session_id
