@@ -178,7 +178,7 @@ def main() -> None:
         folder = Path(name)
         wheels = options.wheels or folder / "wheels"
         if not wheels.exists():
-            wanted = ["-r", ROOT / "requirements.txt", "hatchling"]
+            wanted = ["-r", str(ROOT / "requirements.txt"), "hatchling"]
             subprocess.run([options.python, "-m", "pip", "wheel", "--quiet", "-w", wheels, *wanted], check=True)
         (folder / "root").mkdir()
         image = base_image(folder / "root", options.python, wheels)
