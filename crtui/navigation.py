@@ -12,7 +12,7 @@ from crtui import session, widgets
 from crtui.environment import ASSETS
 from crtui.hosting import safeguards
 from crtui.messages import failures_shown
-from crtui.steps import FLOW, START, STEPS, TOOLS
+from crtui.steps import FLOW, START, STEPS, TOOLS, follow_next_button
 
 # The clustering kernels compile while the first visitor reads the start page.
 threading.Thread(target=warm_up, daemon=True).start()
@@ -23,6 +23,7 @@ def run(root: Path) -> None:
     st.set_page_config("CRT Designer", str(ASSETS / "icon.svg"), layout="wide", initial_sidebar_state="locked")
     pages = [st.Page(root / step.path, title=step.title, default=step is START) for step in STEPS]
     page = st.navigation(pages, position="hidden")
+    follow_next_button()
     st.html(ASSETS / "app.css")
     links, saving = st.sidebar.empty(), st.sidebar.empty()
     with links.container():

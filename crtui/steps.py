@@ -50,8 +50,20 @@ def heading(step: Step, purpose: str) -> None:
 
 
 def next_button(step: Step, label: str | None = None, kind: Literal["primary", "secondary"] = "primary") -> None:
-    if st.button(label or f"Next: {step.title}", type=kind, icon=":material/arrow_forward:", icon_position="right"):
-        st.switch_page(step.path)
+    """The click is noted at once, since a rerun that interrupted this page would otherwise lose it."""
+    drafts = session.state().drafts
+    st.button(
+        label or f"Next: {step.title}",
+        type=kind,
+        icon=":material/arrow_forward:",
+        icon_position="right",
+        on_click=lambda: drafts.update(next_page=step.path),
+    )
+
+
+def follow_next_button() -> None:
+    if path := session.state().drafts.pop("next_page", None):
+        st.switch_page(path)
 
 
 def missing(step: Step, what: str) -> Halt:
