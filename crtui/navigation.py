@@ -55,6 +55,6 @@ def _links(trial: Trial) -> None:
     ]
     stages = [step.stage for step in STEPS if step.stage]
     st.progress(sum(bool(getattr(trial, stage)) for stage in stages) / len(stages))
-    st.caption(" · ".join(fact for fact in facts if fact))
+    st.caption(" · ".join(fact.replace(" ", "\u00a0") for fact in facts if fact))
     for step in TOOLS:
         st.page_link(step.path, label=step.title, icon=step.icon)

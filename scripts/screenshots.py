@@ -2,15 +2,13 @@
 
 from pathlib import Path
 
-from PIL import Image
-
 from tests.browser.driver import Planner, chromium, serve
 
 FOLDER = Path("docs/images")
 
 
 def shoot(planner: Planner, name: str, top_text: str | None = None) -> None:
-    """A window's worth, from `top_text` down, in few colours to keep the file small."""
+    """A window's worth, from `top_text` down."""
     planner.settle()
     if top_text:
         planner.main.get_by_text(top_text).first.evaluate("e => e.scrollIntoView()")
@@ -18,9 +16,6 @@ def shoot(planner: Planner, name: str, top_text: str | None = None) -> None:
     planner.page.mouse.move(0, 0)
     planner.page.wait_for_timeout(800)
     planner.page.screenshot(path=FOLDER / f"{name}.png")
-    Image.open(FOLDER / f"{name}.png").convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(
-        FOLDER / f"{name}.png"
-    )
 
 
 FOLDER.mkdir(exist_ok=True)

@@ -38,7 +38,8 @@ def show_map(name: str, site: Site, inputs: object, make: Callable[[], Picture],
     """Draw the picture that `make` gives, which is called again only when `inputs` change."""
     with st.spinner("Drawing the map…"):
         packed = session.remember(f"{name}-map", inputs, lambda: pack(make()))
-    frame = st.container()
+    # The room is kept from the start, or buttons below would move under the pointer when the map arrives.
+    frame = st.container(height=height + 10, border=False)
     tiles = {"url": TILE_URL, "credit": TILE_CREDIT} if _wants_basemap(name, site) else None
     chart = folium.Map(
         location=(0, 0),

@@ -44,17 +44,15 @@ def show_log(trial: Trial) -> None:
             session.update(trial.copy())
             st.rerun()
         return
-    with st.container(horizontal=True):
-        if st.button(
-            "Lock the trial", icon=":material/lock:", help="After this it can be analysed and copied, but not changed."
-        ):
-            session.update(trial.lock())
+    explanation = "After this it can be analysed and copied, but not changed."
+    if st.button("Lock the trial", icon=":material/lock:", help=explanation):
+        session.update(trial.lock())
+        st.rerun()
+    with st.expander("Draw again"):
+        st.markdown("A trial is randomized once. A new draw needs a reason, and the report counts them.")
+        if st.button("Discard this draw"):
+            session.update(trial.with_scheme(trial.scheme))
             st.rerun()
-        with st.popover("Draw again"):
-            st.markdown("A trial is randomized once. A new draw needs a reason, and the report counts them.")
-            if st.button("Discard this draw"):
-                session.update(trial.with_scheme(trial.scheme))
-                st.rerun()
 
 
 def add_late_households(trial: Trial) -> None:
