@@ -11,6 +11,9 @@ from scipy.spatial import KDTree
 
 from crtcore.arrays import Bools, Floats, Ints
 from crtcore.design.geometry import members
+from crtcore.errors import DesignError
+
+_MOST_PAIRS = 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ def reach(xy: Floats, labels: Ints, k: int, radius: float) -> Reach:
     bound = radius * (1 + 1e-9) + 1e-9
     by_x = np.argsort(xy[:, 0], kind="stable")
     x, y = np.ascontiguousarray(xy[by_x].T)
-    units, distances = [], []
+    units, distances, pairs = [], [], 0
     for cluster, inside in enumerate(members(labels, k)):
         points = xy[inside]
         low, high = points.min(axis=0) - bound, points.max(axis=0) + bound
@@ -37,6 +40,11 @@ def reach(xy: Floats, labels: Ints, k: int, radius: float) -> Reach:
         distance = KDTree(points, balanced_tree=False).query(xy[near], distance_upper_bound=bound)[0]
         units.append(near[np.isfinite(distance)])
         distances.append(distance[np.isfinite(distance)])
+        if (pairs := pairs + len(units[-1])) > _MOST_PAIRS:
+            raise DesignError(
+                "These clusters are so mixed together that most households are near many of them. The method needs "
+                "clusters that are places: check the column that they come from."
+            )
     clusters = np.repeat(np.arange(k), [len(found) for found in units])
     return Reach(np.concatenate(units), clusters, np.concatenate(distances))
 

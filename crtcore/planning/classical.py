@@ -137,11 +137,6 @@ def power(comparison: Comparison, layout: Layout) -> float:
     return float(stats.norm.sf(stats.norm.isf(_ALPHA / 2) - np.array([shift, -shift])).sum())
 
 
-def continuous_power(sizes: Ints, q: float, difference: float, sd: float, icc: float) -> float:
-    """For a difference in household means."""
-    return power(Comparison("continuous", 0.0, difference, sd, icc), Layout.of(sizes, q))
-
-
 def classical(comparison: Comparison, layout: Layout, target: float = 0.8) -> Classical:
     if not _ALPHA < target < 1:
         raise DesignError(f"The power wanted is {target:.0%}. Ask for more than 5% and less than 100%.")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from crtcore.errors import DesignError
-from crtcore.planning.classical import Comparison, Layout, classical, continuous_power, power
+from crtcore.planning.classical import Comparison, Layout, classical, power
 
 SIZES = np.array([5, 10, 20, 40, 80] * 8)
 CASES = [
@@ -15,6 +15,10 @@ CASES = [
     Comparison("rate", 0.5, -0.1, icc=0.05, time=2),
     Comparison("rate", 0.5, 0.1, time=2, cv=0.25),
 ]
+
+
+def continuous_power(sizes, q, difference, sd, icc):
+    return power(Comparison("continuous", 0.0, difference, sd, icc), Layout.of(sizes, q))
 
 
 def test_published_continuous_values():

@@ -11,7 +11,6 @@ from crtcore.analysis.plan import BiasBound
 from crtcore.design.clustering import make_clusters
 from crtcore.design.settings import ClusterSettings, GroupRule
 from crtcore.planning.choices import Run, bias_aware_lengths, compare_k, compare_saturations, saturation_schemes
-from crtcore.planning.classical import continuous_power
 from crtcore.planning.kernels import Kernel
 from crtcore.planning.rehearsal import rehearse
 from crtcore.planning.scenario import Scenario, from_baseline
@@ -19,6 +18,7 @@ from crtcore.planning.verdict import judge
 from crtcore.planning.world import ScenarioWorld
 from crtcore.randomization.mechanism import declare
 from crtcore.randomization.scheme import Scheme
+from tests.planning.test_classical import continuous_power
 from tests.sites import distances, scattered, site_at
 
 VILLAGE = np.repeat(np.arange(60), 20)

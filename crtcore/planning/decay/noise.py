@@ -86,4 +86,4 @@ class Spread:
         total = regressor @ regressor
         leverage = np.bincount(block, regressor**2) / total
         robust = (np.bincount(block, regressor * residuals) ** 2 / np.maximum(1 - leverage, 0.01)).sum() / total
-        return cls(max(model_variance, robust), max(1 / (leverage**2).sum() - 1, 1))
+        return cls(max(model_variance, float(robust)), max(1 / (leverage**2).sum() - 1, 1))

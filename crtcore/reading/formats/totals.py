@@ -58,7 +58,7 @@ def _sums_up(cell: str, above: Floats, *, sum_only: bool) -> bool:
     if sum_only:
         results = [total for total in results if abs(total) > np.abs(known).max()]
     else:
-        results += [len(above), *[known.mean() for _ in results]]
+        results += [np.float64(len(above)), *[known.mean() for _ in results]]
     for text in (cell.replace(",", "."), re.sub(r"[,.\s](?=\d{3}(\D|$))", "", cell).replace(",", ".")):
         tolerance = 0.51 * 10.0 ** -len(text.partition(".")[2]) if "." in text else 0
         if np.isclose(pd.to_numeric(text, errors="coerce"), results, rtol=1e-9, atol=tolerance).any():
