@@ -27,6 +27,7 @@ class Session:
     drafts: dict[str, Any] = field(default_factory=dict)
     results: dict[str, tuple[object, Any]] = field(default_factory=dict)
     epoch: int = 0
+    first_epoch: int = 0
 
     def drop(self, slot: str) -> None:
         """Forget a result, and cancel the work if it is still being made."""
@@ -71,20 +72,20 @@ def update(changed: Trial) -> None:
 
 def start_afresh(opened: Trial) -> None:
     former = state()
-    st.session_state[STATE_KEY] = Session(opened, epoch=former.epoch + 1)
+    st.session_state[STATE_KEY] = Session(opened, epoch=former.epoch + 1, first_epoch=former.epoch + 1)
     former.close()
 
 
 def reset_widgets(*drafts: str) -> None:
-    """Forget these drafts, and make every widget show its default again."""
+    """Forget these drafts, and make the widgets show what the drafts and the trial now hold."""
     for name in drafts:
         state().drafts.pop(name, None)
     state().epoch += 1
 
 
-def key(name: str) -> str:
-    """A widget key that `reset_widgets` retires."""
-    return f"{name}-{state().epoch}"
+def key(name: str, *, lasting: bool = False) -> str:
+    """A widget key that `reset_widgets` retires, unless it is `lasting` and ends only with the trial."""
+    return f"{name}-{state().first_epoch if lasting else state().epoch}"
 
 
 def remember(slot: str, inputs: object, make: Callable[[], T]) -> T:

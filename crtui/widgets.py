@@ -37,11 +37,20 @@ _CODE_PAGES = {
 }
 
 
+def _key(name: str, options: Mapping[str, Any]) -> str:
+    return session.key(name, lasting="persist_state" in options)
+
+
+def kept(name: str) -> dict[str, Any]:
+    """`KEEP` and its key, for one of Streamlit's own controls."""
+    return {"key": _key(name, KEEP), **KEEP}
+
+
 def choose(label: str, options: Mapping[T, str], current: T | None, name: str, **more: Any) -> T:
     """A select box of `options` by their labels, which starts at `current`."""
     values = list(options)
     index = next((place for place, value in enumerate(values) if value == current), 0)
-    return st.selectbox(label, values, index, options.__getitem__, key=session.key(name), **more)
+    return st.selectbox(label, values, index, options.__getitem__, key=_key(name, more), **more)
 
 
 def column(
@@ -57,8 +66,8 @@ def column(
 
 
 def several(label: str, options: Sequence[str], current: Sequence[str], name: str, **more: Any) -> tuple[str, ...]:
-    kept = [option for option in current if option in options]
-    return tuple(st.multiselect(label, list(options), kept, key=session.key(name), **more))
+    still = [option for option in current if option in options]
+    return tuple(st.multiselect(label, list(options), still, key=_key(name, more), **more))
 
 
 def values_of(cells: pd.Series) -> list[str]:
@@ -74,7 +83,7 @@ def number(
     """A number that cannot be left empty. Whole if `current` is."""
     if isinstance(current, float):
         more.setdefault("format", "%g")
-    return st.number_input(label, low, high, current, step, key=session.key(name), **more)
+    return st.number_input(label, low, high, current, step, key=_key(name, more), **more)
 
 
 def metrics(*figures: tuple[str, str, str | None]) -> None:
@@ -142,7 +151,11 @@ def upload(label: str, name: str, **more: Any) -> Upload | None:
     if file and (name not in drafts or drafts[name].identity != file.file_id):
         drafts[name] = Upload(file.file_id, file.name, uploads.admit(file))
     if not file and name in drafts:
-        st.caption(f"Using {plain(drafts[name].name)}")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(f"Using {plain(drafts[name].name)}", width="content")
+            st.button(
+                "Remove", session.key(f"{name}-remove"), on_click=forget, type="tertiary", icon=":material/close:"
+            )
     return drafts.get(name)
 
 

@@ -14,9 +14,8 @@ sources = ["The trial designed here", "A trial designed elsewhere"]
 source = st.radio(
     "Which trial",
     sources,
-    key=session.key("source"),
     horizontal=True,
-    persist_state="session",
+    **widgets.kept("source"),
     label_visibility="collapsed",
 )
 

@@ -11,6 +11,11 @@ from crtui.panels.site_options import division_of, site_options
 steps.heading(steps.CLUSTERS, "Say how fast spillover fades, and see the clusters that follow")
 site, trial, drafts = steps.need_site(), session.trial(), session.state().drafts
 
+if trial.clustering and trial.clustering.settings.unit_m is None:
+    st.info(f"This trial's {trial.clustering.k:,} clusters were drawn elsewhere, so there is nothing to set.")
+    show_clustering(trial.clustering)
+    raise Halt
+
 settings = spillover.fading(current_settings())
 help_place = st.container()
 settings = drafts["clusters"] = site_options(site, settings)

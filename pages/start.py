@@ -40,8 +40,8 @@ if file and "begin" not in drafts:
         "open", file, "Opening the trial", partial(open_trial, file.data, file.name), rows=file.rows
     )
 if opened := drafts.get("begin"):
-    if session.trial().allocation:
-        question = "The trial that is open now is randomized. Unless you have saved it, going on loses it."
+    if (site := session.trial().site) and not site.simulated:
+        question = "You have a trial open. Unless you have saved it, going on loses it."
         steps.confirm(question, "Stay with it", "Close it and go on", "begin", "saved")
     session.start_afresh(opened)
     st.switch_page(steps.furthest(opened).path)

@@ -1,7 +1,7 @@
 """What a planner expects of their outcome and their intervention."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -81,6 +81,8 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Baseline:
+    """`kind` is "rate" for whole numbers that could be counts of events."""
+
     kind: OutcomeKind
     level: float
     sd: float
@@ -99,5 +101,22 @@ def from_baseline(clustering: Clustering, column: str) -> Baseline:
     within = ((values - groups.transform("mean")) ** 2).sum() / (n - k)
     typical = (n - (sizes**2).sum() / n) / (k - 1)
     icc = np.clip((between - within) / (between + (typical - 1) * within), 0, 0.99)
-    kind: OutcomeKind = "binary" if values.isin([0, 1]).all() else "continuous"
+    counts = ((values >= 0) & (values % 1 == 0)).all()
+    kind: OutcomeKind = "binary" if values.isin([0, 1]).all() else "rate" if counts else "continuous"
     return Baseline(kind, float(values.mean()), float(values.std()), float(icc))
+
+
+def with_baseline(scenario: Scenario, baseline: Baseline) -> Scenario:
+    """The kind of outcome and the effect stay as the planner gave them, wherever the baseline allows that."""
+    kind = baseline.kind
+    if scenario.kind == "rate" and kind != "continuous":
+        kind = "rate"
+    elif kind == "rate":
+        kind = "continuous"
+    level = baseline.level / scenario.time if kind == "rate" else baseline.level
+    level, sd = (float(f"{value:.4g}") for value in (level, baseline.sd))
+    treated = level + scenario.effect
+    possible = {"continuous": True, "binary": 0 <= treated <= 1, "rate": treated >= 0}[kind]
+    modest = float(f"{0.3 * sd if kind == 'continuous' else -0.3 * level:.2g}")
+    effect = scenario.effect if kind == scenario.kind and possible else modest
+    return replace(scenario, kind=kind, level=level, sd=sd, icc=round(baseline.icc, 3), effect=effect)

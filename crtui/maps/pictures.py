@@ -21,7 +21,7 @@ _MOST_PINS = 2000
 
 
 def _ground(regions: Sequence[Region]) -> list[Area]:
-    mark = Mark(INK, "dashes", "Area counted" if len(regions) == 1 else "Subregion, and the area counted")
+    mark = Mark(INK, "dashes", "Area counted" if len(regions) == 1 else "Subregion")
     return [Area(shapely.from_wkt(r.wkt), mark, f"{r.name}\n{wording.area(r.area_m2)}") for r in regions]
 
 
@@ -51,7 +51,9 @@ def cluster_picture(clustering: Clustering) -> Picture:
     colours = np.array(colouring(clustering.outlines)) % len(NEIGHBOURS)
     centre = Mark(INK, "diamond", "Cluster centre (medoid)")
     ground = (
-        _ground(clustering.regions) if len(clustering.regions) > 1 or clustering.settings.area.method != "hull" else []
+        _ground(clustering.regions)
+        if len(clustering.regions) > 1 or clustering.settings.area.method not in ("hull", "typed")
+        else []
     )
     return Picture(
         site,

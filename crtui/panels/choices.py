@@ -160,13 +160,13 @@ def show_shortest_interval(clustering: Clustering) -> None:
     )
     left, right = st.columns(2, gap="large")
     with left:
-        bound = bias_bound_inputs(None, clustering.settings, "grid", persist_state="session")
+        bound = bias_bound_inputs(None, clustering.settings, "grid", **widgets.KEEP)
         sigma = widgets.number(
             "The pilot's standard error × the square root of its number of clusters (σ)",
             1.0,
             "sigma",
             0.0,
-            persist_state="session",
+            **widgets.KEEP,
         )
     with right:
         lengths = jobs.on_request(

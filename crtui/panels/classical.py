@@ -4,7 +4,7 @@ import streamlit as st
 
 from crtcore.arrays import Ints
 from crtcore.planning.classical import Comparison, Kind, Layout, Weighting, classical
-from crtui import session, widgets
+from crtui import widgets
 from crtui.messages import failures_shown
 
 _KEEP = {"persist_state": "session"}
@@ -21,9 +21,7 @@ def show_classical(
     figures = st.container()
     with st.expander("More options: between-cluster CV, power wanted, kind of analysis"):
         cv = None
-        if st.toggle(
-            "Give a between-cluster CV in place of the ICC", key=session.key("by-cv"), persist_state="session"
-        ):
+        if st.toggle("Give a between-cluster CV in place of the ICC", **widgets.kept("by-cv")):
             explanation = "The standard deviation of the clusters' true levels, divided by their mean."
             cv = widgets.number(
                 "How much clusters differ (CV)", 0.25, "classical-cv", 0.0, None, 0.05, help=explanation, **_KEEP

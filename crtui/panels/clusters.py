@@ -20,7 +20,12 @@ def show_clustering(clustering: Clustering) -> None:
     sizes, radii = clustering.sizes, clustering.radii
     warn(session.remember("cluster-warnings", clustering, lambda: cluster_warnings(clustering)))
     settings = clustering.settings
-    if uneven(clustering.regions) and settings.split.method == "none" and st.button("Split the site into subregions"):
+    if (
+        uneven(clustering.regions)
+        and settings.unit_m
+        and settings.split.method == "none"
+        and st.button("Split the site into subregions")
+    ):
         adopt(replace(settings, split=SplitRule("automatic")))
     show_map("clusters", clustering.site, clustering, lambda: cluster_picture(clustering))
     widgets.metrics(

@@ -21,9 +21,7 @@ _LENGTHS = {1000.0: "Kilometres", 1.0: "Metres", 1609.344: "Miles", 0.3048: "Fee
 def imported() -> tuple[Study, Table, Allocation | None]:
     """The trial, its table of outcomes, and its allocation if it has coordinates."""
     table = widgets.upload_table("One table, with each unit's location, cluster, arm and outcomes", "elsewhere")
-    by_distance = st.toggle(
-        "I have a table of distances instead of coordinates", key=session.key("by-distance"), persist_state="session"
-    )
+    by_distance = st.toggle("I have a table of distances instead of coordinates", **widgets.kept("by-distance"))
     if not table:
         raise Halt
     name, allocation = f"elsewhere-{hash(table)}", None
@@ -137,5 +135,5 @@ def _distance_layout(distances: Table, unit_columns: list[str], name: str) -> Di
         own = widgets.column(
             "Each unit's own radius", unit_columns, "", f"{name}-own", "None: units are points", **widgets.KEEP
         )
-    far = third.checkbox("Unlisted pairs are far apart", key=session.key(f"{name}-far"), persist_state="session")
+    far = third.checkbox("Unlisted pairs are far apart", **widgets.kept(f"{name}-far"))
     return DistanceLayout(scale, pairs, own, far)

@@ -27,9 +27,8 @@ def show_rings() -> None:
     task = st.radio(
         "What to do",
         list(tasks),
-        key=session.key("ring-task"),
         horizontal=True,
-        persist_state="session",
+        **widgets.kept("ring-task"),
         label_visibility="collapsed",
     )
     tasks[task]()
@@ -47,9 +46,7 @@ def _design() -> None:
             width = widgets.number(
                 "Width of a ring, in metres", usual, f"ring-width-{usual}", 0.001, 1e6, 25.0, **widgets.KEEP
             )
-        typed = third.text_input(
-            "Seed, to repeat an earlier draw", key=session.key("ring-seed"), persist_state="session"
-        )
+        typed = third.text_input("Seed, to repeat an earlier draw", **widgets.kept("ring-seed"))
     seed = parse_seed(typed) if typed.strip() else session.state().drafts.setdefault("ring seed", fresh_seed())
     inputs = clustering, rings, width, unit, seed
     design = session.remember("ring design", inputs, lambda: ring_design(*inputs))

@@ -24,7 +24,7 @@ def table_or_demo(label: str, name: str, needs: str, simulate: Callable[[], Tabl
     st.caption(needs)
     if table:
         return table, False
-    if not st.toggle("Try it with simulated data", key=session.key(f"{name}-demo"), persist_state="session"):
+    if not st.toggle("Try it with simulated data", **widgets.kept(f"{name}-demo")):
         raise Halt
     table = jobs.compute(f"{name}-demo", None, "Simulating a study", simulate, rows=0)
     st.markdown(

@@ -24,6 +24,8 @@ def outcomes_table(allocation: Allocation) -> tuple[Table, AnalysisPlan | None]:
     """An uploaded file, or else the trial's own or the example's, with the plan that it was last analysed by."""
     analysis, site = session.trial().analysis, allocation.clustering.site
     table = widgets.upload_table("Outcomes file: the households' ids, and a column for each outcome", "outcomes")
+    if table and analysis and analysis.table is not table:
+        st.caption(f"Until this file is analysed, the trial keeps its analysis of {plain(analysis.table.name)}.")
     if table:
         return table, analysis.plan if analysis and analysis.table is table else None
     if analysis:

@@ -5,15 +5,16 @@ from typing import Any
 
 import streamlit as st
 
+from crtcore import wording
 from crtcore.analysis.effects import EFFECT_MEANINGS
 from crtcore.design.clustering import Clustering
 from crtcore.planning.choices import Run
 from crtcore.planning.kernels import Kernel
 from crtcore.planning.rehearsal import identified_effects
-from crtcore.planning.scenario import OutcomeKind, Scenario, from_baseline
+from crtcore.planning.scenario import OutcomeKind, Scenario, from_baseline, with_baseline
 from crtcore.randomization.mechanism import Mechanism
 from crtui import session, widgets
-from crtui.messages import failures_shown
+from crtui.messages import failures_shown, plain
 
 _KINDS: dict[OutcomeKind, str] = {"continuous": "A measurement", "binary": "Yes or no", "rate": "A rate of events"}
 _STARTS: dict[OutcomeKind, dict[str, Any]] = {
@@ -32,6 +33,10 @@ def scenario_of(clustering: Clustering) -> Scenario:
     drafts, settings = session.state().drafts, clustering.settings
     kernel = Kernel("power", settings.unit_m or 250.0, settings.gamma)
     last = drafts.get("scenario") or Scenario(0.3, icc=0.05, spillover_share=0.3, kernel=kernel)
+    # The rehearsal's spillover follows the design's until the planner makes them differ.
+    if last.kernel == drafts.get("design kernel"):
+        last = replace(last, kernel=kernel)
+    drafts["design kernel"] = kernel
     outcome, effect, spillover = st.columns(3, gap="medium", border=True)
     with outcome:
         kind = widgets.choose("The outcome is", _KINDS, last.kind, "outcome kind")
@@ -75,6 +80,11 @@ def scenario_of(clustering: Clustering) -> Scenario:
         ),
         scale,
     )
+    if drafts["scenario"].kernel != kernel:
+        st.caption(
+            f"This spillover differs from what the clusters assume ({wording.length(kernel.scale_m)}, fading at a "
+            f"rate of {kernel.gamma:g}), so the rehearsal shows what happens if that assumption is wrong."
+        )
     return drafts["scenario"]
 
 
@@ -82,23 +92,16 @@ def _offer_baseline(clustering: Clustering, start: Scenario) -> None:
     if not len(columns := clustering.site.columns.columns):
         return
     column = widgets.column("Or take level and ICC from", list(columns), "", "baseline", "A baseline column")
+    drafts = session.state().drafts
     if column:
         with failures_shown():
-            found = from_baseline(clustering, column)
-            level, sd = (float(f"{value:.4g}") for value in (found.level, found.sd))
-            effect = float(f"{-0.3 * level if found.kind == 'binary' else 0.3 * sd:.2g}")
-            keep = found.kind == start.kind == "binary" and 0 <= level + start.effect <= 1
-            estimated = replace(
-                start,
-                kind=found.kind,
-                level=level,
-                sd=sd,
-                icc=round(found.icc, 3),
-                effect=start.effect if keep else effect,
-            )
+            drafts["scenario"] = with_baseline(start, from_baseline(clustering, column))
+            drafts["baseline"] = column, drafts["scenario"]
             session.reset_widgets()
-            session.state().drafts["scenario"] = estimated
             st.rerun()
+    column, taken = drafts.get("baseline", ("", None))
+    if taken and (taken.level, taken.icc) == (start.level, start.icc):
+        st.caption(f"Taken from {plain(column)}. Check that the change above still suits it.")
 
 
 def _more(scenario: Scenario, scale: float) -> Scenario:

@@ -69,9 +69,7 @@ def _shapes(site: Site, label: str, name: str, current: tuple[Shape, ...], *, na
             return current
         columns = list(table.cells.columns)
         names = (
-            widgets.column("Names from", columns, "", f"{name}-names", "Work it out", persist_state="session")
-            if named
-            else ""
+            widgets.column("Names from", columns, "", f"{name}-names", "Work it out", **widgets.KEEP) if named else ""
         )
         return session.remember(f"{name}-shapes", (table, site, names), lambda: shapes_from(table, site, names or None))
     return ()

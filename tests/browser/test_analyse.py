@@ -45,9 +45,14 @@ def test_a_saved_trial_and_its_outcomes(planner, tmp_path):
     planner.sees("Not identified")
     assert results(planner).loc["overall", "estimate"].tolist() == pytest.approx([3] * 3, abs=0.01)
     assert open_trial(planner.download("Save the trial"), "t").analysis.plan.id_column == "household"
+    planner.go("Report")
+    planner.go("Analyse")
+    planner.click("Remove")
+    planner.lacks("Using back.xlsx")
+    planner.sees("Source: back.xlsx")
 
 
-def test_the_worms_trial_gives_its_raw_difference(planner, field_file):
+def test_the_worms_trial_gives_its_raw_difference(planner, field_file, tmp_path):
     go_elsewhere(planner, field_file("trial_worms.csv"))
     planner.select("Column of clusters", "schid")
     planner.select("Column of arms", "wgrp1")
@@ -56,6 +61,14 @@ def test_the_worms_trial_gives_its_raw_difference(planner, field_file):
     means = pd.read_csv(field_file("trial_worms.csv")).groupby("wgrp1")["any_ics99"].mean()
     assert means.round(3).tolist() == [0.494, 0.258]
     assert found["estimate"] == pytest.approx(means[1] - means[0])
+    (tmp_path / "trial.crt").write_bytes(planner.download("Save the trial"))
+    planner.open().upload(tmp_path / "trial.crt")
+    assert results(planner).loc[("overall", "well_surrounded"), "estimate"] == found["estimate"]
+    planner.go("Clusters")
+    planner.sees("50 clusters were drawn elsewhere")
+    planner.go("Start")
+    planner.click("Try the example")
+    planner.sees("going on loses it")
 
 
 def test_a_small_trial_with_words_and_denominators(planner, field_file):

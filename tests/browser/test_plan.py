@@ -1,5 +1,7 @@
 import re
 
+from playwright.sync_api import expect
+
 from benchmarks.coverage import distinct_locations
 from crtcore.design.clustering import make_clusters
 from crtcore.design.settings import ClusterSettings
@@ -48,3 +50,20 @@ def test_the_formulas_k_is_called_unsafe_where_it_is(planner, field_file, tmp_pa
     planner.fill("How fast", 3)
     planner.click("Rehearse the trial")
     planner.sees("The formula's k (84) is unsafe")
+
+
+def test_the_rehearsal_follows_the_design_and_resets_no_other_page(planner):
+    planner.click("Try the example")
+    planner.click("Next: Clusters")
+    planner.go("Analyse")
+    planner.press("A trial designed elsewhere")
+    planner.go("Plan")
+    planner.select("take level and ICC", "wealth_index")
+    planner.sees("Taken from wealth_index")
+    planner.go("Clusters")
+    planner.fill("unit of length", 600)
+    planner.map(3000)
+    planner.go("Plan")
+    expect(planner.main.locator("input[aria-label*='How far that reaches']")).to_have_value("600")
+    planner.go("Analyse")
+    planner.sees("One table, with each unit's location")

@@ -13,7 +13,7 @@ from crtcore.design.settings import ClusterSettings, GroupRule
 from crtcore.planning.choices import Run, bias_aware_lengths, compare_k, compare_saturations, saturation_schemes
 from crtcore.planning.kernels import Kernel
 from crtcore.planning.rehearsal import rehearse
-from crtcore.planning.scenario import Scenario, from_baseline
+from crtcore.planning.scenario import Scenario, from_baseline, with_baseline
 from crtcore.planning.verdict import judge
 from crtcore.planning.world import ScenarioWorld
 from crtcore.randomization.mechanism import declare
@@ -88,7 +88,9 @@ def test_spatial_correlation_fades_exponentially():
 def test_the_level_and_icc_of_a_baseline_column():
     site = site_at(scattered(4), v=[1, 1, 2, 2], score=[1, 3, 5, 7])
     found = from_baseline(make_clusters(site, ClusterSettings(group=GroupRule("column", "v"))), "score")
-    assert (found.kind, found.level, found.icc) == ("continuous", 4, pytest.approx((16 - 2) / (16 + 2)))
+    assert (found.kind, found.level, found.icc) == ("rate", 4, pytest.approx((16 - 2) / (16 + 2)))
+    taken = [with_baseline(given, found) for given in (Scenario(-0.2, "rate", 1.0, time=2.0), Scenario(0.7))]
+    assert [(each.kind, each.level, each.effect) for each in taken] == [("rate", 2, -0.2), ("continuous", 4, 0.7)]
 
 
 def test_the_rehearsal_gives_the_papers_table():

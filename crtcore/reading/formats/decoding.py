@@ -92,7 +92,7 @@ def guess_code_page(data: bytes) -> tuple[str, list[str]]:
     script = (LATIN_PAGES | OTHER_PAGES).get(page, "legacy")
     return page, [
         f"The file does not say how its letters are stored, so it was read as {script} text ({page}). "
-        f"If “{words[0].decode(page, 'replace')}” looks wrong, name the encoding (--encoding) "
+        f"If “{words[0].decode(page, 'replace')}” looks wrong, choose its alphabet (in commands, --encoding) "
         "or save the file as UTF-8."
     ]
 
@@ -105,7 +105,7 @@ def checked_encoding(encoding: str) -> str:
     except (LookupError, ValueError):
         raise ReadError(
             f"“{encoding}” is not a known text encoding. Name one such as utf-8, cp1252 or cp1251 "
-            "(--encoding), or save the file as UTF-8."
+            "(in commands, --encoding), or save the file as UTF-8."
         ) from None
 
 
@@ -123,7 +123,7 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, list[s
             return data.decode(checked_encoding(stated)).encode().removeprefix(codecs.BOM_UTF8), []
         except UnicodeError:
             raise ReadError(
-                f"{name} is not {stated} text all the way through. Name another encoding (--encoding), "
+                f"{name} is not {stated} text all the way through. Name another alphabet (in commands, --encoding), "
                 "or save the file again as UTF-8."
             ) from None
     words = _foreign_words(data)

@@ -49,7 +49,7 @@ def read_apart(
             limits.check_unpacked(max_memory, name)
         if b"UnicodeDecodeError" in done.stderr or b"requested encoding" in done.stderr:
             raise ReadError(
-                f"The text in {name} is not stored the way the file says. Name its encoding (--encoding), "
+                f"The text in {name} is not stored the way the file says. Name its alphabet (in commands, --encoding), "
                 "such as cp1252, or export the data as CSV."
             )
         raise ChildProcessError
