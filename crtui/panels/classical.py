@@ -7,7 +7,6 @@ from crtcore.planning.classical import Comparison, Kind, Layout, Weighting, clas
 from crtui import widgets
 from crtui.messages import failures_shown
 
-_KEEP = {"persist_state": "session"}
 _WEIGHTINGS: dict[Weighting, str] = {
     "households": "Counts every household equally, as this app does",
     "optimal": "Is a mixed model",
@@ -24,10 +23,10 @@ def show_classical(
         if st.toggle("Give a between-cluster CV in place of the ICC", **widgets.kept("by-cv")):
             explanation = "The standard deviation of the clusters' true levels, divided by their mean."
             cv = widgets.number(
-                "How much clusters differ (CV)", 0.25, "classical-cv", 0.0, None, 0.05, help=explanation, **_KEEP
+                "How much clusters differ (CV)", 0.25, "classical-cv", 0.0, None, 0.05, help=explanation, **widgets.KEEP
             )
-        target = widgets.number("Power wanted (%)", 80, "classical-target", 50, 99, 5, **_KEEP)
-        weighting = widgets.choose("The analysis", _WEIGHTINGS, None, "classical-weighting", **_KEEP)
+        target = widgets.number("Power wanted (%)", 80, "classical-target", 50, 99, 5, **widgets.KEEP)
+        weighting = widgets.choose("The analysis", _WEIGHTINGS, None, "classical-weighting", **widgets.KEEP)
     with figures, failures_shown():
         layout = Layout.of(sizes, q, weighting)
         found = classical(Comparison(kind, level, difference, sd, icc, time, cv), layout, target / 100)
