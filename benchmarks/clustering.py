@@ -1,4 +1,4 @@
-"""Time k_medoids beside FasterPAM and scikit-learn-extra's PAM: the tables of docs/clustering.md."""
+"""Time k_medoids beside FasterPAM and scikit-learn-extra's PAM: the tables of docs/performance.md."""
 
 import argparse
 import json

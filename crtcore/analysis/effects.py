@@ -37,7 +37,7 @@ GROUPS: dict[Effect, tuple[Group, Group]] = {
 EFFECT_MEANINGS: dict[Effect, str] = {
     "direct": "What being treated does for a household itself: treated against untreated, within arm 1.",
     "indirect": "What treated neighbours do for an untreated household: the untreated in arm 1 against those in arm 0.",
-    "total": "Both together: the treated in arm 1 against the untreated in arm 0.",
+    "total": "What being treated among treated neighbours does: the treated in arm 1 against the untreated in arm 0.",
     "overall": "What the programme does for everyone: all of arm 1 against all of arm 0.",
 }
 ESTIMATOR_NAMES: dict[Estimator, str] = {
